@@ -65,7 +65,8 @@ fn every_kernel_is_right_at_boundary_lengths() {
         for len in lengths {
             for count in [0, 1, 2, BATCH - 1, BATCH, BATCH + 1, 2 * BATCH + 3] {
                 check(kernel, len, &vec![len; count]);
-                let ragged: Vec<_> = (0..count).map(|i| (len + 40).saturating_sub(37 * i)).collect();
+                let ragged: Vec<_> =
+                    (0..count).map(|i| (len + 40).saturating_sub(37 * i)).collect();
                 check(kernel, len, &ragged);
             }
         }

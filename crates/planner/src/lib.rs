@@ -1,0 +1,45 @@
+//! What a fetch will cost, and which scheme costs least. No randomness and no I/O.
+//!
+//! A [`Setting`] holds the public values of a fetch. A [`Design`] is a scheme's exact rate and
+//! subpacket count in that setting. A [`Plan`] adds a message size: it knows the bytes on the wire
+//! and the [`Shape`] and [`Stripes`] of every query. Nothing here ever sees which messages are
+//! wanted, so nothing decided here can leak them.
+//!
+//! This crate is internal to abpir and makes no promise of a stable interface, except for the
+//! types that `abpir-client` exports again.
+
+mod binomial;
+mod bound;
+mod choice;
+mod design;
+mod error;
+mod index;
+mod limits;
+mod plan;
+mod ray;
+mod scheme;
+mod setting;
+mod shape;
+mod stripes;
+
+pub use binomial::small_binomial;
+pub use bound::UpperBound;
+pub use choice::{Candidate, Planner};
+pub use design::Design;
+pub use error::{Error, Unfit};
+pub use index::MessageIndex;
+pub use limits::Limits;
+pub use plan::{Batch, Plan};
+pub use ray::Ray;
+pub use scheme::{Scheme, UnknownScheme};
+pub use setting::{MAX_MESSAGE_SIZE, MAX_MESSAGES, MAX_SERVERS, Setting, Tolerance};
+pub use shape::{Footprint, MAX_TERMS, SEAL_BYTES, Shape, SumCount, index_bits};
+pub use stripes::{Stripe, Stripes};
+
+/// An exact rate: useful bytes over downloaded bytes.
+pub type Rate = num_rational::Ratio<num_bigint::BigUint>;
+
+/// The nearest float to `rate`, for display.
+pub fn approximate(rate: &Rate) -> f64 {
+    num_traits::ToPrimitive::to_f64(rate).unwrap_or(f64::NAN)
+}

@@ -1,0 +1,165 @@
+use std::ops::Range;
+
+use crate::{
+    Design, Footprint, Limits, Scheme, Setting, Shape, Stripes, Unfit,
+    shape::{MAX_RANGE, MAX_ROUNDS},
+};
+
+/// The answers of all servers to one stripe should be about this large, to stay in cache.
+const STRIPE_TARGET: usize = 2 << 20;
+
+/// Blocks below this size are read at a fraction of memory speed, so a stripe grows to allow it…
+const FAST_BLOCK: usize = 2048;
+
+/// …up to this size, which bounds the client's memory.
+const STRIPE_CEILING: usize = 16 << 20;
+
+/// The queries of one batch to all servers together, unless a single round is larger.
+const UPLOAD_CEILING: u64 = 32 << 20;
+
+/// Everything about a fetch that is public: its queries' shapes, its stripes and its bytes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Plan {
+    setting: Setting,
+    design: Design,
+    message_size: u64,
+    first: Batch,
+    last: Batch,
+}
+
+/// One query to each server, and the messages that their answers decode.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Batch {
+    /// Which of the plan's [`slots`](Plan::slots) it decodes.
+    pub slots: Range<usize>,
+    /// The public part of each query.
+    pub shape: Shape,
+    /// The measure of that shape.
+    pub footprint: Footprint,
+    /// How the messages are cut up.
+    pub stripes: Stripes,
+}
+
+impl Plan {
+    /// Runs `design` in the largest batches that `limits` admit.
+    pub fn new(
+        setting: &Setting,
+        design: Design,
+        message_size: u64,
+        limits: &Limits,
+    ) -> Result<Self, Unfit> {
+        let batch = |slots: Range<usize>| {
+            let shape = design.shape(setting, slots.start, slots.len())?;
+            let footprint = shape.footprint(setting.messages)?;
+            let block_size = block_size(&footprint, design.servers, limits);
+            let stripes = Stripes::new(message_size, footprint.subpackets, block_size);
+            limits.admit(&footprint, &stripes)?;
+            Ok(Batch { slots, shape, footprint, stripes })
+        };
+        let (total, sizes) = match design.scheme {
+            Scheme::All => (setting.messages, 1..=MAX_RANGE),
+            Scheme::Compact | Scheme::Xor | Scheme::Threshold => (setting.demand, 1..=MAX_ROUNDS),
+            _ => (setting.demand, setting.demand..=setting.demand),
+        };
+        let mut first = batch(0..*sizes.start())?;
+        let mut too_many = total.min(*sizes.end()) + 1;
+        while first.slots.end + 1 < too_many {
+            let middle = first.slots.end.midpoint(too_many);
+            match batch(0..middle) {
+                Ok(larger) if larger.upload_bytes() * design.servers as u64 <= UPLOAD_CEILING => {
+                    first = larger;
+                }
+                _ => too_many = middle,
+            }
+        }
+        let last = batch((total - 1) / first.slots.len() * first.slots.len()..total)?;
+        Ok(Self { setting: *setting, design, message_size, first, last })
+    }
+
+    /// The public values that the plan was made for.
+    pub fn setting(&self) -> &Setting {
+        &self.setting
+    }
+
+    /// The scheme, with its exact rate.
+    pub fn design(&self) -> &Design {
+        &self.design
+    }
+
+    /// The size of a message.
+    pub fn message_size(&self) -> u64 {
+        self.message_size
+    }
+
+    /// How many messages the client decodes: D, or all K under [`Scheme::All`].
+    pub fn slots(&self) -> usize {
+        self.last.slots.end
+    }
+
+    /// The batches, in the order in which they run. All but the last are equally large.
+    pub fn batches(&self) -> impl Iterator<Item = Batch> + '_ {
+        let size = self.first.slots.len();
+        let full = (0..self.last.slots.start).step_by(size).map(move |first| {
+            let shape = match &self.first.shape {
+                &Shape::All { count, .. } => Shape::All { first, count },
+                same => same.clone(),
+            };
+            Batch { slots: first..first + size, shape, ..self.first }
+        });
+        full.chain([self.last.clone()])
+    }
+
+    /// Whether a server with `limits` answers every query of the plan.
+    pub fn admitted_by(&self, limits: &Limits) -> Result<(), Unfit> {
+        [&self.first, &self.last].iter().try_for_each(|b| limits.admit(&b.footprint, &b.stripes))
+    }
+
+    /// The bytes of all queries to all servers, framing left out.
+    pub fn upload_bytes(&self) -> u64 {
+        self.total(Batch::upload_bytes)
+    }
+
+    /// The bytes of all answers from all servers, padding included and framing left out.
+    pub fn download_bytes(&self) -> u64 {
+        self.total(|batch| batch.footprint.answer_bytes(&batch.stripes))
+    }
+
+    /// Upload and download together.
+    pub fn wire_bytes(&self) -> u64 {
+        self.upload_bytes().saturating_add(self.download_bytes())
+    }
+
+    /// The stripes that all servers send together.
+    pub fn stripe_count(&self) -> u64 {
+        self.total(|batch| batch.stripes.count())
+    }
+
+    /// The D messages' bytes over [`wire_bytes`](Self::wire_bytes).
+    pub fn wire_rate(&self) -> f64 {
+        self.setting.demand as f64 * self.message_size as f64 / self.wire_bytes() as f64
+    }
+
+    fn total(&self, per_server: impl Fn(&Batch) -> u64) -> u64 {
+        let full_batches = (self.last.slots.start / self.first.slots.len()) as u64;
+        per_server(&self.first)
+            .saturating_mul(full_batches)
+            .saturating_add(per_server(&self.last))
+            .saturating_mul(self.design.servers as u64)
+    }
+}
+
+impl Batch {
+    fn upload_bytes(&self) -> u64 {
+        self.footprint.query_bytes
+    }
+}
+
+fn block_size(footprint: &Footprint, servers: usize, limits: &Limits) -> usize {
+    let blocks = footprint.rows * servers;
+    let wished = (STRIPE_TARGET / blocks).max(FAST_BLOCK.min(STRIPE_CEILING / blocks));
+    let room = limits.stripe_bytes.saturating_sub(footprint.trailer as u64) / footprint.rows as u64;
+    match room.min(wished as u64) as usize {
+        tiny @ ..64 => tiny,
+        size => 1 << size.ilog2(),
+    }
+}

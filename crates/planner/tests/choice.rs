@@ -1,0 +1,134 @@
+//! The choice of a plan for a message size.
+
+use abpir_planner::{
+    Error, Limits, MAX_MESSAGE_SIZE, MAX_MESSAGES, Plan, Planner, Scheme, Setting, Tolerance, Unfit,
+};
+
+const MIB: u64 = 1 << 20;
+
+fn planner(n: usize, k: usize, d: usize, size: u64) -> Planner {
+    Planner::new(Setting::new(n, k, d).unwrap(), size).unwrap()
+}
+
+fn tolerant(n: usize, k: usize, size: u64, [t, b, u]: [u8; 3]) -> Result<Planner, Error> {
+    let tolerance = Tolerance::default().with_collusion(t).with_byzantine(b).with_stragglers(u);
+    Planner::new(Setting::with_tolerance(n, k, 1, tolerance)?, size)
+}
+
+fn auto(planner: Planner) -> Plan {
+    planner.plan(Scheme::Auto).unwrap()
+}
+
+#[test]
+fn each_scheme_wins_where_it_should() {
+    for (n, k, d, size, scheme, rate) in [
+        (2, 5, 2, MIB, Scheme::Lp, 0.60),
+        (2, 24, 8, MIB, Scheme::Lp, 0.53),
+        (2, 64, 24, 4 * MIB, Scheme::Lp, 0.55),
+        (2, 6, 4, MIB, Scheme::Mds, 0.79),
+        (3, 20, 12, MIB, Scheme::Mds, 0.81),
+        (3, 1000, 4, 64 << 10, Scheme::Compact, 0.65),
+        (3, 1 << 16, 1, 4096, Scheme::Xor, 0.16),
+        (3, 9, 9, MIB, Scheme::All, 1.0),
+    ] {
+        let plan = auto(planner(n, k, d, size));
+        assert_eq!(plan.design().scheme, scheme, "N={n} K={k} D={d}");
+        assert!(plan.wire_rate() >= rate, "N={n} K={k} D={d}: {}", plan.wire_rate());
+    }
+}
+
+#[test]
+fn bytes_count_upload_and_padding() {
+    // 135 sums of ⌈2^20 / 82⌉ bytes down and 240 indices of 7 bits up, for each of two servers.
+    let plan = planner(2, 5, 2, MIB).plan(Scheme::LpEquality).unwrap();
+    assert_eq!((plan.download_bytes(), plan.upload_bytes()), (2 * 135 * 12_788, 2 * 210));
+}
+
+#[test]
+fn addition_only_rules_out_multiplication() {
+    let planner = planner(2, 6, 4, MIB).addition_only(true);
+    assert_eq!(auto(planner).design().scheme, Scheme::Lp);
+    let refusal = planner.plan(Scheme::Mds).unwrap_err();
+    assert!(matches!(refusal, Error::Unfit { reason: Unfit::Multiplies, .. }));
+}
+
+#[test]
+fn a_forced_scheme_that_cannot_fit_names_those_that_do() {
+    let refusal = planner(2, 64, 2, MIB).plan(Scheme::LpEquality).unwrap_err().to_string();
+    assert!(refusal.contains("terms") && refusal.contains("auto chooses compact"), "{refusal}");
+    assert!(planner(2, 257, 200, MIB).plan(Scheme::Mds).is_err());
+}
+
+#[test]
+fn a_large_demand_is_cut_into_batches_that_cover_it() {
+    let plan = planner(3, 100_000, 600, MIB).plan(Scheme::Compact).unwrap();
+    let slots: Vec<_> = plan.batches().map(|batch| batch.slots).collect();
+    assert_eq!(slots, [0..256, 256..512, 512..600]);
+    assert_eq!(plan.upload_bytes(), 3 * 600 * 100_000 * 2 / 8);
+    assert_eq!(plan.download_bytes(), 3 * 600 * MIB / 2);
+}
+
+#[test]
+fn plans_keep_within_each_limit() {
+    let roomy = Limits::default();
+    let planner = planner(2, 8000, 10, MIB);
+    for (limits, batches) in [
+        (Limits { query_bytes: 3000, ..roomy }, 4),
+        (Limits { answer_bytes: 5 * MIB, ..roomy }, 2),
+        (Limits { work_bytes: 8100 * MIB, ..roomy }, 10),
+        (Limits { stripe_bytes: 4096, ..roomy }, 1),
+    ] {
+        assert!(auto(planner).admitted_by(&limits).is_err());
+        let plan = auto(planner.limits(limits));
+        assert_eq!((plan.admitted_by(&limits), plan.batches().count()), (Ok(()), batches));
+    }
+    let refusal = planner.limits(Limits { answer_bytes: 9, ..roomy }).plan(Scheme::Auto);
+    assert!(refusal.unwrap_err().to_string().contains("no scheme fits"));
+}
+
+#[test]
+fn tolerance_is_honoured_or_refused() {
+    for (n, k, faults, scheme, servers) in [
+        (7, 100, [2, 1, 1], Scheme::Threshold, 7),
+        (3, 100, [2, 0, 0], Scheme::Xor, 3),
+        (3, 2, [2, 0, 0], Scheme::All, 1),
+        (5, 1, [2, 0, 1], Scheme::All, 2),
+    ] {
+        let planner = tolerant(n, k, MIB, faults).unwrap();
+        let plan = auto(planner);
+        assert_eq!((plan.design().scheme, plan.design().servers), (scheme, servers));
+        for weak in [Scheme::Lp, Scheme::LpEquality, Scheme::Compact, Scheme::Mds] {
+            assert!(planner.plan(weak).is_err());
+        }
+    }
+    assert!(tolerant(4, 9, MIB, [1, 0, 1]).unwrap().plan(Scheme::Xor).is_err());
+    let refusal = tolerant(5, 9, MIB, [2, 1, 1]).unwrap_err().to_string();
+    assert!(refusal.contains("at least 6 servers"), "{refusal}");
+}
+
+#[test]
+fn extreme_settings_give_a_plan_or_a_reason() {
+    for n in [2, 3, 255] {
+        for k in [1, 2, 23, 257, 2048, 1 << 21, 1 << 24, MAX_MESSAGES] {
+            for d in [1, 2, k / 2, k - 1, k].into_iter().filter(|d| (1..=k).contains(d)) {
+                for size in [1, MIB, MAX_MESSAGE_SIZE] {
+                    match planner(n, k, d, size).plan(Scheme::Auto) {
+                        Ok(plan) => {
+                            assert!(plan.wire_rate() <= 1.0 || plan.wire_bytes() == u64::MAX)
+                        }
+                        Err(_) => assert_eq!(size, MAX_MESSAGE_SIZE, "N={n} K={k} D={d}"),
+                    }
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn scheme_names_round_trip() {
+    for scheme in Scheme::every() {
+        assert_eq!(scheme.name().parse::<Scheme>().unwrap(), scheme);
+    }
+    assert_eq!(Scheme::BanawanUlukus.name(), "banawan-ulukus");
+    assert!("fast".parse::<Scheme>().is_err());
+}
