@@ -33,7 +33,7 @@ pub use plan::{Batch, Plan};
 pub use ray::Ray;
 pub use scheme::{Scheme, UnknownScheme};
 pub use setting::{MAX_MESSAGE_SIZE, MAX_MESSAGES, MAX_SERVERS, Setting, Tolerance};
-pub use shape::{Footprint, MAX_TERMS, SEAL_BYTES, Shape, SumCount, index_bits};
+pub use shape::{Footprint, MAX_TERMS, SEAL_BYTES, Shape, SumCount, index_bits, is_sealed};
 pub use stripes::{Stripe, Stripes};
 
 /// An exact rate: useful bytes over downloaded bytes.

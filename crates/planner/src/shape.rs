@@ -83,6 +83,11 @@ impl Footprint {
     }
 }
 
+/// Whether an `mds` answer has too few coded sums to expose every lie, and so carries seals.
+pub fn is_sealed(messages: usize, demand: usize) -> bool {
+    2 * demand < messages
+}
+
 /// The bits that tell `values` values apart.
 pub fn index_bits(values: u64) -> u32 {
     u64::BITS - values.saturating_sub(1).leading_zeros()
@@ -125,7 +130,7 @@ impl Shape {
                 require((1..=messages).contains(&demand), "demand out of range")?;
                 let (subpackets, coded) = (servers * servers, (servers - 1) * demand);
                 let query_bits = k * servers as u64 * bits(subpackets);
-                let seals = if 2 * demand < messages { servers - 1 } else { 0 };
+                let seals = if is_sealed(messages, demand) { servers - 1 } else { 0 };
                 Ok(Footprint {
                     trailer: seals * SEAL_BYTES,
                     ..footprint(subpackets, messages + coded, k * (1 + coded as u64), query_bits)

@@ -1,0 +1,227 @@
+//! The client's side: which subpackets go into which sum, in an order that decodes.
+//!
+//! All servers get the same pattern, turned by one place each: where server 0 reuses something of
+//! server δ, server s reuses that of server s + δ. So the pattern is worked out once.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use abpir_planner::{MessageIndex, SumCount, small_binomial};
+
+use super::{
+    decode::{Cancellation, Reuse, Step},
+    subsets::{self, Ranks},
+};
+use crate::{Built, Fetch, Randomness, Subpacket, bits::Packed, random::Deck};
+
+pub(crate) fn request(fetch: &Fetch<'_>, sums: &[SumCount], random: &mut impl Randomness) -> Built {
+    let mut builder = Builder::new(fetch, sums, random);
+    builder.add_interference();
+    let (demand, unwanted) = (fetch.wanted.len(), builder.unwanted.len());
+    let levels =
+        sums.iter().flat_map(|s| s.terms.saturating_sub(unwanted).max(1)..=s.terms.min(demand));
+    levels.collect::<BTreeSet<_>>().into_iter().for_each(|level| builder.add_level(level));
+
+    let Builder { queries, mut decoder, mut permuted, .. } = builder;
+    permuted.truncate(demand * fetch.subpackets);
+    permuted.shrink_to_fit();
+    decoder.permuted = permuted;
+    (queries.into_iter().map(Packed::into_bytes).collect(), Box::new(decoder))
+}
+
+struct Builder<'a> {
+    fetch: &'a Fetch<'a>,
+    unwanted: Vec<MessageIndex>,
+    sizes: BTreeMap<usize, Size>,
+    /// Each message's subpackets in their order of use: the wanted messages', then the others'.
+    permuted: Vec<Subpacket>,
+    /// By message, the position in `permuted` of its next fresh subpacket.
+    fresh: Vec<u32>,
+    /// By wanted message, how many decoded subpackets a server has reused.
+    reused: Vec<usize>,
+    /// By size, the sums over each subset of the unwanted messages.
+    interference: BTreeMap<usize, Vec<Interference>>,
+    /// The terms of the first of each of those sums, one after the other.
+    first_terms: Vec<Term>,
+    queries: Vec<Packed>,
+    decoder: Cancellation,
+}
+
+/// Where the sums of one size lie in a query.
+struct Size {
+    copies: usize,
+    first_row: usize,
+    first_term: usize,
+    ranks: Ranks,
+}
+
+/// The L_j sums over one subset of the unwanted messages.
+#[derive(Clone, Copy)]
+struct Interference {
+    first_row: u32,
+    /// Where its terms start in `Builder::first_terms`.
+    terms: u32,
+    /// How many sums of other servers a server has reused.
+    reused: u32,
+}
+
+/// One term of a sum, for all servers at once.
+#[derive(Clone, Copy)]
+struct Term {
+    message: u32,
+    /// A position in `permuted`, where one subpacket for each server starts.
+    position: u32,
+    /// Server s takes that of server s + shift; `None` gives all the first.
+    shift: Option<u8>,
+}
+
+impl<'a> Builder<'a> {
+    fn new(fetch: &'a Fetch<'a>, sums: &[SumCount], random: &mut impl Randomness) -> Self {
+        let (mut first_row, mut first_term) = (0, 0);
+        let mut sizes = BTreeMap::new();
+        for &SumCount { terms, count } in sums {
+            let ranks = Ranks::new(fetch.messages, terms);
+            sizes.insert(terms, Size { copies: count, first_row, first_term, ranks });
+            let rows = small_binomial(fetch.messages, terms) as usize * count;
+            (first_row, first_term) = (first_row + rows, first_term + rows * terms);
+        }
+
+        // A wanted message spends all its subpackets, any other as many as one server sees.
+        let unwanted = fetch.unwanted();
+        let hands = fetch.wanted.iter().map(|message| (message, fetch.subpackets));
+        let hands =
+            hands.chain(unwanted.iter().map(|message| (message, first_term / fetch.messages)));
+        let mut deck = Deck::new(fetch.subpackets);
+        let mut permuted = Vec::with_capacity(hands.clone().map(|hand| hand.1).sum());
+        let mut fresh = vec![0; fetch.messages];
+        for (message, count) in hands {
+            fresh[message.0] = permuted.len() as u32;
+            permuted.extend(deck.deal(count, random));
+        }
+
+        Self {
+            fetch,
+            unwanted,
+            sizes,
+            permuted,
+            fresh,
+            reused: vec![0; fetch.wanted.len()],
+            interference: BTreeMap::new(),
+            first_terms: Vec::new(),
+            queries: vec![Packed::zeros(first_term, fetch.subpackets); fetch.servers],
+            decoder: Cancellation::new(fetch.subpackets),
+        }
+    }
+
+    /// Adds the sums over unwanted messages alone, from fresh subpackets.
+    fn add_interference(&mut self) {
+        let sizes: Vec<_> = self.sizes.iter().map(|(&terms, size)| (terms, size.copies)).collect();
+        for (index, &(size, copies)) in sizes.iter().enumerate() {
+            // The longest cancel nothing. All servers get the same ones, so that a lie shows.
+            let shared = index + 1 == sizes.len();
+            let (mut groups, mut terms) = (Vec::new(), Vec::new());
+            subsets::for_each(self.unwanted.len(), size, |subset| {
+                for copy in 0..copies {
+                    terms.clear();
+                    terms.extend(subset.iter().map(|&i| self.take_fresh(self.unwanted[i], shared)));
+                    let row = self.write(&mut terms, copy);
+                    if shared {
+                        self.decoder.shared_rows.push(row);
+                    } else if copy == 0 {
+                        let start = self.first_terms.len() as u32;
+                        groups.push(Interference { first_row: row, terms: start, reused: 0 });
+                        self.first_terms.extend(&terms);
+                    }
+                }
+            });
+            self.interference.insert(size, groups);
+        }
+    }
+
+    /// Adds the sums with `level` wanted terms. Each decodes one fresh subpacket, of its owner.
+    fn add_level(&mut self, level: usize) {
+        // What joins one given set of wanted terms: nothing, or a sum over unwanted messages.
+        let mut partners = Vec::new();
+        for (&size, &Size { copies, .. }) in self.sizes.range(level..) {
+            let rest = size - level;
+            let groups =
+                if rest == 0 { 1 } else { self.interference.get(&rest).map_or(0, Vec::len) };
+            partners.extend((0..groups).flat_map(|g| (0..copies).map(move |copy| (rest, g, copy))));
+        }
+
+        // Rotating a subset through the D wanted messages makes each the owner equally often.
+        let demand = self.fetch.wanted.len();
+        let mut terms = Vec::new();
+        subsets::for_each(demand, level, |subset| {
+            let Some(period) = subsets::period_if_least(demand, subset) else { return };
+            for turn in 0..partners.len() * period {
+                let slots = subset.iter().map(|member| (member + turn) % demand);
+                self.add_step(slots, partners[turn / period], &mut terms);
+            }
+        });
+    }
+
+    /// Adds one sum over the wanted messages in `slots`, the first being its owner.
+    fn add_step(
+        &mut self,
+        slots: impl Iterator<Item = usize>,
+        (rest, group, copy): (usize, usize, usize),
+        terms: &mut Vec<Term>,
+    ) {
+        let servers = self.fetch.servers;
+        // The nth thing reused is the (n / (N−1))th that the server 1 + n % (N−1) places on got.
+        let nth_reuse = |n: usize| (n / (servers - 1), (1 + n % (servers - 1)) as u8);
+
+        terms.clear();
+        for slot in slots {
+            let message = self.fetch.wanted[slot];
+            if terms.is_empty() {
+                terms.push(self.take_fresh(message, false));
+                continue;
+            }
+            let (turn, shift) = nth_reuse(self.reused[slot]);
+            self.reused[slot] += 1;
+            let position = (slot * self.fetch.subpackets + turn * servers) as u32;
+            terms.push(Term { message: message.0 as u32, position, shift: Some(shift) });
+            self.decoder.decoded_terms.push(Reuse { at: position, shift });
+        }
+        let (position, decoded_terms) = (terms[0].position, terms.len() as u32 - 1);
+
+        let interference = self.interference.get_mut(&rest).map(|groups| {
+            let group = &mut groups[group];
+            let (copy, shift) = nth_reuse(group.reused as usize);
+            group.reused += 1;
+            terms.extend(self.first_terms[group.terms as usize..][..rest].iter().map(|first| {
+                Term {
+                    position: first.position + (copy * servers) as u32,
+                    shift: Some(shift),
+                    ..*first
+                }
+            }));
+            Reuse { at: group.first_row + copy as u32, shift }
+        });
+        let row = self.write(terms, copy);
+        self.decoder.steps.push(Step { row, position, decoded_terms, interference });
+    }
+
+    fn take_fresh(&mut self, message: MessageIndex, shared: bool) -> Term {
+        let position = self.fresh[message.0];
+        self.fresh[message.0] += if shared { 1 } else { self.fetch.servers as u32 };
+        Term { message: message.0 as u32, position, shift: (!shared).then_some(0) }
+    }
+
+    /// Writes a sum at its canonical place in every query, and returns its row in the answers.
+    fn write(&mut self, terms: &mut [Term], copy: usize) -> u32 {
+        terms.sort_unstable_by_key(|term| term.message);
+        let size = &self.sizes[&terms.len()];
+        let nth =
+            size.ranks.of(terms.iter().map(|term| term.message as usize)) * size.copies + copy;
+        let servers = self.fetch.servers;
+        for (server, query) in self.queries.iter_mut().enumerate() {
+            for (term, at) in terms.iter().zip(size.first_term + nth * terms.len()..) {
+                let owner = term.shift.map_or(0, |shift| (server + usize::from(shift)) % servers);
+                query.set(at, self.permuted[term.position as usize + owner].0);
+            }
+        }
+        (size.first_row + nth) as u32
+    }
+}

@@ -1,0 +1,77 @@
+use std::{fmt, io};
+
+use abpir_planner::index_bits;
+use rand::{
+    CryptoRng, SeedableRng,
+    rngs::{StdRng, SysRng},
+};
+
+use crate::Subpacket;
+
+/// The one way in which a scheme uses chance. Tests implement it to walk through every outcome.
+pub trait Randomness {
+    /// A uniform number below `bound`, which is at least 1.
+    fn below(&mut self, bound: u32) -> u32;
+}
+
+/// Exactly uniform numbers from a cryptographic generator, by rejection.
+pub struct Random<G = StdRng> {
+    generator: G,
+    bits: u64,
+    left: u32,
+}
+
+impl Random {
+    /// A generator freshly seeded by the operating system.
+    pub fn from_os() -> io::Result<Self> {
+        StdRng::try_from_rng(&mut SysRng).map(Self::new).map_err(io::Error::other)
+    }
+}
+
+impl<G: CryptoRng> Random<G> {
+    /// Draws from `generator`.
+    pub fn new(generator: G) -> Self {
+        Self { generator, bits: 0, left: 0 }
+    }
+}
+
+impl<G: CryptoRng> Randomness for Random<G> {
+    #[inline]
+    fn below(&mut self, bound: u32) -> u32 {
+        let width = index_bits(bound.into());
+        loop {
+            if self.left < width {
+                (self.bits, self.left) = (self.generator.next_u64(), u64::BITS);
+            }
+            let drawn = (self.bits & ((1 << width) - 1)) as u32;
+            (self.bits, self.left) = (self.bits >> width, self.left - width);
+            if drawn < bound {
+                return drawn;
+            }
+        }
+    }
+}
+
+impl<G> fmt::Debug for Random<G> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Random").finish_non_exhaustive()
+    }
+}
+
+/// Deals the start of a uniform permutation of the subpackets, independently each time.
+pub(crate) struct Deck(Vec<Subpacket>);
+
+impl Deck {
+    pub(crate) fn new(subpackets: usize) -> Self {
+        Self((0..subpackets as u32).map(Subpacket).collect())
+    }
+
+    /// Fisher–Yates is uniform from any starting order, so the deck is not put back in order.
+    pub(crate) fn deal(&mut self, count: usize, random: &mut impl Randomness) -> &[Subpacket] {
+        for i in 0..count {
+            let pick = i + random.below((self.0.len() - i) as u32) as usize;
+            self.0.swap(i, pick);
+        }
+        &self.0[..count]
+    }
+}

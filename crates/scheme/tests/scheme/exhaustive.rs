@@ -1,0 +1,205 @@
+//! Exact privacy in tiny settings: every outcome of the randomness, for every demand.
+
+use std::{collections::HashMap, convert::Infallible};
+
+use rand::{TryCryptoRng, TryRng};
+
+use super::*;
+
+/// Walks through all sequences of draws like an odometer. Draws outside `free` return a constant.
+struct Odometer<F> {
+    digits: Vec<(u32, u32)>,
+    position: usize,
+    free: F,
+}
+
+impl<F: Fn(usize) -> bool> Randomness for Odometer<F> {
+    fn below(&mut self, bound: u32) -> u32 {
+        if self.position == self.digits.len() {
+            self.digits.push((0, bound));
+        }
+        let (digit, first_bound) = self.digits[self.position];
+        assert_eq!(bound, first_bound, "all sequences must be equally likely");
+        self.position += 1;
+        if (self.free)(self.position - 1) { digit } else { bound / 3 }
+    }
+}
+
+impl<F: Fn(usize) -> bool> Odometer<F> {
+    fn advance(&mut self) -> bool {
+        self.position = 0;
+        self.digits.iter_mut().enumerate().filter(|(i, _)| (self.free)(*i)).any(
+            |(_, (digit, bound))| {
+                *digit = (*digit + 1) % *bound;
+                *digit != 0
+            },
+        )
+    }
+}
+
+type Distribution = HashMap<Vec<u8>, u32>;
+
+/// For each coalition, how often it sees each view.
+fn distributions(
+    plan: &Plan,
+    wanted: &[usize],
+    coalitions: &[Vec<usize>],
+    free: impl Fn(usize) -> bool,
+    view: impl Fn(&[u8]) -> &[u8],
+) -> Vec<Distribution> {
+    let mut odometer = Odometer { digits: Vec::new(), position: 0, free };
+    let mut seen = vec![Distribution::new(); coalitions.len()];
+    loop {
+        let queries = queries(plan, wanted, &mut odometer);
+        for (coalition, seen) in coalitions.iter().zip(&mut seen) {
+            let pooled = coalition.iter().flat_map(|&server| view(&queries[server].0)).copied();
+            *seen.entry(pooled.collect()).or_default() += 1;
+        }
+        if !odometer.advance() {
+            return seen;
+        }
+    }
+}
+
+fn coalitions(servers: usize, size: usize) -> Vec<Vec<usize>> {
+    let sets = (0u32..1 << servers).filter(|set| set.count_ones() as usize == size);
+    sets.map(|set| (0..servers).filter(|i| set >> i & 1 == 1).collect()).collect()
+}
+
+/// Every T servers see the same distribution for every demand, and every T + 1 do not.
+fn assert_threshold_is_exact(
+    plan: &Plan,
+    free: impl Fn(usize) -> bool + Copy,
+    view: impl Fn(&[u8]) -> &[u8] + Copy,
+) {
+    let (servers, t) = (plan.design().servers, usize::from(plan.setting().tolerance().collusion));
+    let groups = [coalitions(servers, t), coalitions(servers, t + 1)].concat();
+    let by_demand: Vec<_> = every_demand(plan)
+        .map(|wanted| distributions(plan, &wanted, &groups, free, view))
+        .collect();
+    for (i, group) in groups.iter().enumerate() {
+        let private = by_demand.iter().all(|seen| seen[i] == by_demand[0][i]);
+        assert_eq!(private, group.len() == t, "servers {group:?} under {:?}", plan.design());
+    }
+}
+
+fn assert_private(plan: &Plan) {
+    assert_threshold_is_exact(plan, |_| true, |query| query);
+}
+
+/// For settings too large to enumerate at once: the permutations of different messages are
+/// independent, so it is enough that each message's indices are uniform given any fixed others.
+#[test]
+fn lp_indices_of_each_message_are_a_uniform_draw_without_repeats() {
+    // Two wanted messages, so that sums reuse decoded subpackets.
+    let plan = ray_plan(2, 2, 3, 2, 1).unwrap();
+    let shape = plan.batches().next().unwrap().shape;
+    let subpackets = plan.batches().next().unwrap().footprint.subpackets;
+    for wanted in every_demand(&plan) {
+        // With draws that leave the deck alone, the indices show which card each term takes.
+        struct Unshuffled;
+        impl Randomness for Unshuffled {
+            fn below(&mut self, _: u32) -> u32 {
+                0
+            }
+        }
+        for query in queries(&plan, &wanted, &mut Unshuffled) {
+            let terms = abpir_scheme::read_sums(&shape, 3, query).unwrap().concat();
+            for message in (0..3).map(MessageIndex) {
+                let mut cards: Vec<_> =
+                    terms.iter().filter(|t| t.0 == message).map(|t| t.1).collect();
+                cards.sort_unstable();
+                cards.dedup();
+                assert_eq!(cards.len(), terms.len() / 3);
+                assert!(cards.iter().all(|&card| (card as usize) < subpackets));
+            }
+        }
+    }
+}
+
+#[test]
+fn lp_on_short_and_long_rays() {
+    assert_private(&plan(Scheme::LpEquality, 2, 2, 1, 1));
+    assert_private(&plan(Scheme::BanawanUlukus, 2, 2, 1, 1));
+    assert_private(&ray_plan(1, 2, 4, 2, 1).unwrap());
+    assert_private(&ray_plan(1, 3, 3, 2, 1).unwrap());
+}
+
+#[test]
+fn compact() {
+    for (n, k, d) in [(2, 3, 1), (2, 4, 2), (3, 3, 1), (3, 3, 2), (5, 3, 1), (6, 2, 1)] {
+        assert_private(&plan(Scheme::Compact, n, k, d, 1));
+    }
+}
+
+#[test]
+fn mds() {
+    for (k, d) in [(2, 1), (3, 1), (3, 2)] {
+        assert_private(&plan(Scheme::Mds, 2, k, d, 1));
+    }
+}
+
+#[test]
+fn xor_sharing() {
+    assert_private(&tolerant_plan(Scheme::Xor, 3, 3, 2, 1, [2, 0, 0]));
+    assert_private(&tolerant_plan(Scheme::Xor, 5, 3, 1, 1, [3, 0, 0]));
+}
+
+#[test]
+fn all_has_no_secret() {
+    let plan = plan(Scheme::All, 2, 4, 2, 1);
+    for wanted in every_demand(&plan) {
+        let seen = distributions(&plan, &wanted, &[vec![0]], |_| true, |query| query);
+        assert_eq!(seen, [Distribution::from([(Vec::new(), 1)])]);
+    }
+}
+
+#[test]
+fn threshold_whole_queries() {
+    assert_private(&tolerant_plan(Scheme::Threshold, 3, 2, 1, 1, [1, 0, 1]));
+}
+
+/// With T = 2 whole queries have 2^32 outcomes or more. Each weight has its own T draws, so one
+/// weight at a time is enumerated, and the other weights are shown not to move with it.
+#[test]
+fn threshold_two_colluding() {
+    for (n, faults) in [(4, [2, 0, 0]), (4, [2, 0, 1])] {
+        let plan = tolerant_plan(Scheme::Threshold, n, 2, 1, 1, faults);
+        let weights = plan.batches().next().unwrap().footprint.query_bytes as usize;
+        for weight in 0..weights {
+            let free = |draw: usize| draw % weights == weight;
+            assert_threshold_is_exact(&plan, free, |query| &query[weight..=weight]);
+            let whole = distributions(&plan, &[0], &[vec![0]], free, |query| query);
+            assert_eq!(whole[0].len(), 256);
+        }
+    }
+}
+
+#[test]
+fn draws_have_no_modulo_bias() {
+    /// Yields one given word, then zeros.
+    struct Word(u64);
+    impl TryCryptoRng for Word {}
+    impl TryRng for Word {
+        type Error = Infallible;
+        fn try_next_u64(&mut self) -> Result<u64, Infallible> {
+            Ok(std::mem::take(&mut self.0))
+        }
+        fn try_next_u32(&mut self) -> Result<u32, Infallible> {
+            unimplemented!()
+        }
+        fn try_fill_bytes(&mut self, _: &mut [u8]) -> Result<(), Infallible> {
+            unimplemented!()
+        }
+    }
+    for bound in 1..=256u32 {
+        // Two attempts' worth of bits. Where both are rejected, the zeros that follow give 0.
+        let patterns = bound.next_power_of_two();
+        let mut counts = vec![0; bound as usize];
+        for word in 0..patterns * patterns {
+            counts[Random::new(Word(word.into())).below(bound) as usize] += 1;
+        }
+        counts[0] -= (patterns - bound).pow(2);
+        assert!(counts.iter().all(|&count| count == 2 * patterns - bound), "bound {bound}");
+    }
+}

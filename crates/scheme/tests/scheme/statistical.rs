@@ -1,0 +1,136 @@
+//! Privacy in larger settings: do two demands give the same distribution of encoded bytes?
+
+use abpir_scheme::{Sum, read_sums};
+
+use super::*;
+
+const SAMPLES: u64 = 3000;
+
+/// A difference of so many standard deviations is a leak. With some thousand statistics in a test,
+/// chance exceeds it about once in a million seeds.
+const ALARM: f64 = 7.0;
+
+/// Samples one server's query under two demands and returns the most surprising difference, in
+/// standard deviations, among the histograms of each byte and of its XOR with the next.
+fn surprise(mut sample: impl FnMut(bool, &mut Random) -> Vec<u8>) -> f64 {
+    let mut random = random(11);
+    let mut histograms: Vec<[[f64; 2]; 256]> = Vec::new();
+    for second in (0..2 * SAMPLES).map(|i| i % 2 == 1) {
+        let query = sample(second, &mut random);
+        let features = query.iter().copied().chain(query.windows(2).map(|pair| pair[0] ^ pair[1]));
+        histograms.resize(2 * query.len() - 1, [[0.0; 2]; 256]);
+        for (histogram, value) in histograms.iter_mut().zip(features) {
+            histogram[usize::from(value)][usize::from(second)] += 1.0;
+        }
+    }
+    let deviations = |histogram: &[[f64; 2]; 256]| {
+        let cells = histogram.iter().filter(|[a, b]| a + b > 0.0);
+        let freedom = (cells.clone().count() as f64 - 1.0).max(1.0);
+        let chi_squared: f64 = cells.map(|[a, b]| (a - b).powi(2) / (a + b)).sum();
+        // The Wilson–Hilferty transform makes a chi-squared variable nearly normal.
+        let variance = 2.0 / (9.0 * freedom);
+        ((chi_squared / freedom).cbrt() - 1.0 + variance) / variance.sqrt()
+    };
+    histograms.iter().map(deviations).fold(0.0, f64::max)
+}
+
+/// The first D messages, or the last D.
+fn demand(plan: &Plan, second: bool) -> Vec<usize> {
+    let (k, d) = (plan.setting().messages(), plan.setting().demand());
+    Vec::from_iter(if second { k - d..k } else { 0..d })
+}
+
+#[test]
+fn no_scheme_shows_a_difference() {
+    for plan in [
+        plan(Scheme::LpEquality, 2, 5, 2, 1),
+        plan(Scheme::BanawanUlukus, 3, 5, 2, 1),
+        ray_plan(2, 2, 15, 12, 1).unwrap(),
+        ray_plan(3, 2, 7, 3, 1).unwrap(),
+        plan(Scheme::Compact, 2, 100, 3, 1),
+        plan(Scheme::Compact, 3, 100, 3, 1),
+        plan(Scheme::Compact, 5, 41, 2, 1),
+        plan(Scheme::Mds, 3, 20, 12, 1),
+        tolerant_plan(Scheme::Xor, 3, 100, 3, 1, [2, 0, 0]),
+        tolerant_plan(Scheme::Threshold, 7, 20, 2, 1, [2, 1, 1]),
+    ] {
+        for server in 0..plan.design().servers {
+            let found = surprise(|second, random| {
+                queries(&plan, &demand(&plan, second), random).swap_remove(server).0
+            });
+            assert!(found < ALARM, "server {server} of {:?}: {found}", plan.design());
+        }
+    }
+}
+
+#[test]
+fn it_catches_a_missing_permutation() {
+    struct Unshuffled;
+    impl Randomness for Unshuffled {
+        fn below(&mut self, _: u32) -> u32 {
+            0
+        }
+    }
+    for plan in [plan(Scheme::LpEquality, 2, 5, 2, 1), plan(Scheme::Mds, 3, 20, 12, 1)] {
+        let leaky = |second, _: &mut Random| {
+            queries(&plan, &demand(&plan, second), &mut Unshuffled).swap_remove(1).0
+        };
+        assert!(surprise(leaky) > ALARM);
+    }
+}
+
+/// The wire format cannot even express another order, so this leak needs an encoding that names
+/// each term's message. In canonical order that encoding passes too.
+#[test]
+fn it_catches_sums_in_build_order() {
+    let plan = plan(Scheme::LpEquality, 2, 5, 2, 1);
+    let shape = plan.batches().next().unwrap().shape;
+    let found = [false, true].map(|build_order| {
+        surprise(|second, random| {
+            let wanted = demand(&plan, second);
+            let mut sums =
+                read_sums(&shape, 5, queries(&plan, &wanted, random).swap_remove(0)).unwrap();
+            if build_order {
+                sums.sort_by_key(|sum: &Sum| {
+                    sum.iter().filter(|t| wanted.contains(&t.0.0)).count()
+                });
+            }
+            sums.concat()
+                .iter()
+                .flat_map(|&(message, index)| [message.0 as u8, index as u8])
+                .collect()
+        })
+    });
+    assert!(found[0] < ALARM && found[1] > ALARM, "{found:?}");
+}
+
+#[test]
+fn it_catches_a_biased_digit() {
+    struct Modulo<'a>(&'a mut Random);
+    impl Randomness for Modulo<'_> {
+        fn below(&mut self, bound: u32) -> u32 {
+            self.0.below(bound.next_power_of_two()) % bound
+        }
+    }
+    let plan = plan(Scheme::Compact, 3, 100, 1, 1);
+    let leaky = |second, random: &mut Random| {
+        queries(&plan, &demand(&plan, second), &mut Modulo(random)).swap_remove(1).0
+    };
+    assert!(surprise(leaky) > ALARM);
+}
+
+#[test]
+fn the_operating_system_seeds_each_generator_anew() {
+    let plan = plan(Scheme::Compact, 2, 256, 1, 1);
+    let draw = || queries(&plan, &[0], &mut Random::from_os().unwrap());
+    assert_ne!(draw(), draw());
+}
+
+#[test]
+fn secrets_print_as_nothing() {
+    let plan = plan(Scheme::Compact, 2, 5000, 1, 1);
+    let (wanted, mut random) = ([MessageIndex(4321)], random(1));
+    let request = request(&plan, &plan.batches().next().unwrap(), &wanted, &mut random);
+    let printed = format!("{request:?} {wanted:?} {random:?}");
+    assert!(!printed.contains(|c: char| c.is_ascii_digit()), "{printed}");
+}

@@ -1,0 +1,76 @@
+//! A server checks every query before any work, and no query makes it panic.
+
+use abpir_planner::{Shape, Stripes, SumCount, Unfit};
+use proptest::prelude::*;
+
+use super::*;
+
+fn refusal(shape: Shape, messages: usize, query: &[u8]) -> String {
+    answerer(&shape, messages, Query(query.to_vec())).err().unwrap().to_string()
+}
+
+fn lp(subpackets: usize, sums: &[(usize, usize)]) -> Shape {
+    Shape::Lp {
+        subpackets,
+        sums: sums.iter().map(|&(terms, count)| SumCount { terms, count }).collect(),
+    }
+}
+
+#[test]
+fn each_fault_is_named() {
+    let compact = |subpackets, rounds| Shape::Compact { subpackets, rounds };
+    for (shape, messages, query, cause) in [
+        (compact(1, 1), 7, &[0x80][..], "stray bits"),
+        (compact(2, 1), 3, &[0b11_00], "out of range"),
+        (compact(1, 1), 9, &[0], "length"),
+        (compact(1, 1), 8, &[0, 0], "length"),
+        (compact(1, 9), 8, &[0; 9], "rounds"),
+        (compact(0, 1), 8, &[], "subpackets"),
+        (lp(1, &[(1, 1000)]), 4, &[], "more terms than the store"),
+        (lp(9, &[(2, 1), (1, 1)]), 4, &[], "out of order"),
+        (lp(9, &[(5, 1)]), 4, &[], "out of range"),
+        (lp(9, &[]), 4, &[], "no sums"),
+        (Shape::Mds { servers: 2, demand: 1 }, 257, &[], "256"),
+        (Shape::All { first: usize::MAX, count: 2 }, 4, &[], "past the last"),
+    ] {
+        let refusal = refusal(shape, messages, query);
+        assert!(refusal.contains(cause), "{refusal}");
+    }
+    assert_eq!(lp(1 << 30, &[(500, usize::MAX)]).footprint(1000), Err(Unfit::Terms));
+}
+
+fn any_shape() -> impl Strategy<Value = Shape> {
+    let n = || prop_oneof![20 => 0..9usize, 1 => any::<usize>()];
+    prop_oneof![
+        (n(), proptest::collection::vec((n(), n()), 0..3)).prop_map(|(l, sums)| lp(l, &sums)),
+        (n(), n()).prop_map(|(subpackets, rounds)| Shape::Compact { subpackets, rounds }),
+        (n(), n()).prop_map(|(subpackets, rounds)| Shape::Threshold { subpackets, rounds }),
+        (n(), n()).prop_map(|(servers, demand)| Shape::Mds { servers, demand }),
+        (n(), n()).prop_map(|(first, count)| Shape::All { first, count }),
+    ]
+}
+
+proptest! {
+    #![proptest_config(seeded(4000))]
+
+    #[test]
+    fn an_accepted_query_overwrites_its_whole_answer(
+        shape in any_shape(), k in 1..9usize, mask: u8, seed: u64, block_size in 1..40usize,
+    ) {
+        let Ok(footprint) = shape.footprint(k) else { return Ok(()) };
+        let mut query = vec![0; footprint.query_bytes as usize];
+        StdRng::seed_from_u64(seed).fill_bytes(&mut query);
+        query.iter_mut().for_each(|byte| *byte &= mask);
+        let Ok(server) = answerer(&shape, k, Query(query)) else { return Ok(()) };
+
+        let store = Store::new(&plan(Scheme::All, 2, k, 1, 100));
+        for stripe in Stripes::new(100, footprint.subpackets, block_size).starting_at(0) {
+            let answers = [0, 0xFF].map(|dirt| {
+                let mut answer = vec![dirt; footprint.stripe_bytes(stripe.block_size)];
+                server.answer(&store, stripe, 0, &mut answer);
+                answer
+            });
+            prop_assert_eq!(&answers[0], &answers[1]);
+        }
+    }
+}
