@@ -1,0 +1,70 @@
+use std::{
+    io,
+    path::{Path, PathBuf},
+};
+
+use crate::{Escaped, header::VERSION};
+
+/// Why a store could not be packed or read.
+#[derive(Debug, thiserror::Error)]
+#[allow(missing_docs, reason = "each message documents its variant")]
+pub enum Error {
+    #[error("cannot read {}: {cause}", shown(path))]
+    Read { path: PathBuf, cause: io::Error },
+    #[error("cannot write {}: {cause}", shown(path))]
+    Write { path: PathBuf, cause: io::Error },
+    #[error("{}: {cause}", shown(path))]
+    Format { path: PathBuf, cause: FormatError },
+    #[error("{} is not a folder; put files in one, or pack a table with --records", shown(.0))]
+    NotAFolder(PathBuf),
+    #[error("{} holds no regular file, so there is nothing to pack", shown(.0))]
+    NoFiles(PathBuf),
+    #[error("there are no records, so there is nothing to pack")]
+    NoRecords,
+    #[error("{} exists and is not a store; choose another --out, or remove it", shown(.0))]
+    WouldOverwrite(PathBuf),
+    #[error("the name of {} is not UTF-8 or is too long; rename it", shown(.0))]
+    BadName(PathBuf),
+    #[error("{} changed size while it was packed; pack again when it is at rest", shown(.0))]
+    Changed(PathBuf),
+    #[error("the store would have {0}")]
+    OutOfRange(&'static str),
+    #[error(
+        "line {line}: the key \"{}\" is already on line {first_line}; remove one of the two, or \
+         choose another --key",
+        Escaped(key)
+    )]
+    DuplicateKey { key: String, line: u64, first_line: u64 },
+}
+
+/// Why bytes are not a sound store, header or catalog.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[allow(missing_docs, reason = "each message documents its variant")]
+pub enum FormatError {
+    #[error("not an abpir store; make one with `abpir pack`")]
+    Foreign,
+    #[error("the store has format version {0}, and this release reads {VERSION}; upgrade abpir")]
+    Version(u32),
+    #[error("the store is truncated; copy or pack it again")]
+    Truncated,
+    #[error("the store is damaged ({0}); copy or pack it again")]
+    Damaged(&'static str),
+}
+
+impl Error {
+    pub(crate) fn reading(path: &Path) -> impl Fn(io::Error) -> Self {
+        move |cause| Self::Read { path: path.into(), cause }
+    }
+
+    pub(crate) fn writing(path: &Path) -> impl Fn(io::Error) -> Self {
+        move |cause| Self::Write { path: path.into(), cause }
+    }
+}
+
+pub(crate) fn require(condition: bool, otherwise: &'static str) -> Result<(), FormatError> {
+    if condition { Ok(()) } else { Err(FormatError::Damaged(otherwise)) }
+}
+
+fn shown(path: &Path) -> Escaped<std::path::Display<'_>> {
+    Escaped(path.display())
+}
