@@ -1,0 +1,166 @@
+//! Choosing the delimiter and the header row.
+
+use std::cmp::Reverse;
+
+use crate::name::{KeyName, quoted, trim};
+use crate::notes::Topic;
+use crate::sample::{SAMPLE_ROWS, Sample};
+use crate::split::Dialect;
+use crate::text::{Text, line_breaks, line_end};
+use crate::{Error, Format, Options};
+
+const SAMPLE_BYTES: usize = 256 << 10;
+
+/// Consumes `text` up to the end of the header, and gives a sample whose first row is the header.
+/// `hint` is the format that the file's extension suggests.
+pub(crate) fn find(
+    text: &mut Text,
+    options: &Options,
+    hint: Option<Format>,
+    key: &KeyName,
+) -> Result<Sample, Error> {
+    let mut samples = samples(text, options, hint)?;
+    let header_of = |sample: &Sample| match options.header_line {
+        Some(_) => sample.rows.first()?.position(key).map(|_| 0),
+        None => sample.header(key),
+    };
+    let mut readings: Vec<_> = samples
+        .iter()
+        .enumerate()
+        .filter_map(|(at, sample)| header_of(sample).map(|row| (at, row, sample.fit(row))))
+        .collect();
+    readings.sort_by_key(|&(.., fit)| Reverse(fit));
+    let Some(&(best, header, fit @ (is_split, _))) = readings.first() else {
+        return Err(no_header(text, samples, options));
+    };
+
+    let sample = &samples[best];
+    let line = sample.rows[header].line;
+    let rival = if is_split {
+        readings
+            .get(1)
+            .filter(|other| other.2 == fit)
+            .map(|other| &samples[other.0])
+    } else {
+        let mut others = samples
+            .iter()
+            .filter(|other| other.dialect.delimiter != sample.dialect.delimiter);
+        others.find(|other| other.is_table_after(line))
+    };
+    if let Some(rival) = rival {
+        let delimiters = [sample.dialect.delimiter, rival.dialect.delimiter];
+        return Err(Error::AmbiguousDelimiter { line, delimiters });
+    }
+    if options.header_line.is_none()
+        && let Some((first, second)) = sample.rivals(header, key)
+    {
+        return Err(Error::AmbiguousHeader {
+            line: first.line,
+            columns: first.names(),
+            other: second.line,
+            key: key.given.clone(),
+        });
+    }
+
+    let mut sample = samples.swap_remove(best);
+    if let Some(title) = sample.rows.drain(..header).next() {
+        text.notes.add(Topic::Title, || {
+            let separator = char::from(sample.dialect.delimiter).to_string();
+            format!(
+                "skipped the title {} above the header on line {line}; \
+                 if that is wrong, set --header-line",
+                quoted(&title.names().join(&separator))
+            )
+        });
+    }
+    let (offset, next_line) = sample.rows[0].next;
+    text.advance(offset, next_line - text.line);
+    Ok(sample)
+}
+
+/// Consumes a spreadsheet's `sep=;` line, if one is next, and gives its delimiter.
+pub(crate) fn declared_delimiter(text: &mut Text) -> Result<Option<u8>, Error> {
+    let Some((end, next)) = text.peek_line()? else {
+        return Ok(None);
+    };
+    let line = text.rest()[..end].trim_start_matches(['"', '\u{feff}']);
+    let Some((word, [delimiter, padding @ ..])) = line.as_bytes().split_at_checked(4) else {
+        return Ok(None);
+    };
+    let delimiter = *delimiter;
+    let declares = word.eq_ignore_ascii_case(b"sep=")
+        && is_delimiter(delimiter)
+        && !delimiter.is_ascii_alphanumeric()
+        && padding
+            .iter()
+            .all(|byte| *byte == delimiter || b"\" ,;\t".contains(byte));
+    if declares {
+        text.advance(next, 1);
+    }
+    Ok(declares.then_some(delimiter))
+}
+
+pub(crate) fn is_delimiter(byte: u8) -> bool {
+    byte.is_ascii() && !matches!(byte, b'"' | b'\r' | b'\n')
+}
+
+/// One sample for each possible delimiter, the preferred one first.
+fn samples(text: &mut Text, options: &Options, hint: Option<Format>) -> Result<Vec<Sample>, Error> {
+    text.look_ahead(SAMPLE_BYTES)?;
+    if line_breaks(text.rest().as_bytes()) < SAMPLE_ROWS as u64 {
+        // Rows this long leave no certainty that the window holds the header.
+        let first = line_end(text.rest().as_bytes(), 0);
+        let longest = text.limit.min(16 * SAMPLE_BYTES);
+        text.look_ahead(first + longest + SAMPLE_BYTES)?;
+    }
+    let delimiters = match (options.delimiter, options.format, hint) {
+        (Some(delimiter), ..) => vec![delimiter],
+        (_, Some(Format::Tsv), _) => b"\t".to_vec(),
+        (_, None, Some(Format::Tsv)) => b"\t,;|".to_vec(),
+        _ => b",;\t|".to_vec(),
+    };
+    let bytes = text.rest().as_bytes();
+    let cr_lines = matches!(bytes[line_end(bytes, 0)..], [b'\r', next, ..] if next != b'\n');
+    let dialect = |delimiter| Dialect {
+        delimiter,
+        stray_quotes: options
+            .format
+            .map_or(delimiter == b'\t', |format| format == Format::Tsv),
+        cr_lines,
+        limit: text.limit,
+    };
+    Ok(delimiters
+        .into_iter()
+        .map(|delimiter| Sample::take(text, dialect(delimiter)))
+        .collect())
+}
+
+/// Explains why no row names the key.
+fn no_header(text: &mut Text, mut samples: Vec<Sample>, options: &Options) -> Error {
+    if let Some(fault) = samples[0].fault.take() {
+        return fault;
+    }
+    if samples.iter().any(|sample| sample.rows.is_empty()) {
+        if text.is_complete() {
+            return options
+                .header_line
+                .map_or(Error::Empty, |line| Error::HeaderLineOutOfRange { line });
+        }
+        if samples[0].rows.is_empty() {
+            return text.grow().err().unwrap_or_else(|| text.too_large());
+        }
+    }
+    if options.header_line.is_some() {
+        samples
+            .iter_mut()
+            .for_each(|sample| sample.rows.truncate(1));
+    }
+    let likely = samples.iter().filter_map(Sample::likely_header);
+    likely
+        .min_by_key(|&(_, rank)| Reverse(rank))
+        .map_or(Error::Empty, |(row, _)| Error::KeyNotFound {
+            line: row.line,
+            key: trim(&options.key_column).into(),
+            columns: row.names(),
+        })
+}

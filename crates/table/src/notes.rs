@@ -1,0 +1,33 @@
+//! Remarks for the user.
+
+/// At most one remark on each topic, so that a long file cannot pile them up.
+#[derive(Debug, Default)]
+pub(crate) struct Notes {
+    topics: Vec<Topic>,
+    remarks: Vec<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Topic {
+    Encoding,
+    Title,
+    UnnamedColumn,
+    ShortRow,
+    StrayQuote,
+    RepeatedHeader,
+    SpacedKey,
+    Total,
+}
+
+impl Notes {
+    pub(crate) fn add(&mut self, topic: Topic, remark: impl FnOnce() -> String) {
+        if !self.topics.contains(&topic) {
+            self.topics.push(topic);
+            self.remarks.push(remark());
+        }
+    }
+
+    pub(crate) fn remarks(&self) -> &[String] {
+        &self.remarks
+    }
+}
