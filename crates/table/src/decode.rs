@@ -32,9 +32,7 @@ pub(crate) enum Fault {
 
 impl Decoder {
     pub(crate) fn new(known: Option<&'static Encoding>) -> Self {
-        known.map_or(Self::Ascii, |known| {
-            Self::Known(known.new_decoder_without_bom_handling())
-        })
+        known.map_or(Self::Ascii, |known| Self::Known(known.new_decoder_without_bom_handling()))
     }
 
     /// Appends to `out` and returns the number of bytes used. The others must be offered again.
@@ -47,11 +45,7 @@ impl Decoder {
                 earlier => earlier,
             };
         }
-        let decidable = if last {
-            bytes.len()
-        } else {
-            bytes.len().saturating_sub(LOOKAHEAD - 1)
-        };
+        let decidable = if last { bytes.len() } else { bytes.len().saturating_sub(LOOKAHEAD - 1) };
         match self {
             Self::Known(decoder) => {
                 let fault = Fault::Invalid(decoder.encoding());
@@ -80,10 +74,7 @@ impl Decoder {
 impl Fault {
     pub(crate) fn at(self, line: u64) -> Error {
         match self {
-            Self::Invalid(encoding) => Error::InvalidText {
-                line,
-                encoding: encoding.name(),
-            },
+            Self::Invalid(encoding) => Error::InvalidText { line, encoding: encoding.name() },
             Self::Mixed => Error::MixedEncodings { line },
             Self::NotWestern => Error::AmbiguousEncoding { line },
             Self::ZeroByte => Error::ZeroByte { line },

@@ -38,20 +38,14 @@ impl Delimited {
             if name.is_empty() {
                 name = format!("column {}", at + 1);
                 notes.add(Topic::UnnamedColumn, || {
-                    format!(
-                        "line {line}: a column has no name, so it is called {}",
-                        quoted(&name)
-                    )
+                    format!("line {line}: a column has no name, so it is called {}", quoted(&name))
                 });
             }
             columns.push(name);
         }
         let mut seen = HashSet::new();
         if let Some(name) = columns.iter().find(|&name| !seen.insert(name)) {
-            return Err(Error::DuplicateColumn {
-                line,
-                name: name.clone(),
-            });
+            return Err(Error::DuplicateColumn { line, name: name.clone() });
         }
         let best = key.best(positions.iter().map(|&at| header.record.get(at)));
         let [key_index] = best[..] else {
@@ -76,9 +70,7 @@ impl Delimited {
     pub(crate) fn read(&self, text: &mut Text, record: &mut Record) -> Result<Option<u64>, Error> {
         while !(text.rest().is_empty() && text.is_complete()) {
             let line = text.line;
-            let Some(split) = self
-                .dialect
-                .split(text.rest(), text.is_complete(), line, record)?
+            let Some(split) = self.dialect.split(text.rest(), text.is_complete(), line, record)?
             else {
                 text.grow()?;
                 continue;
@@ -105,18 +97,11 @@ impl Delimited {
         let width = self.positions.len() + self.dropped.len();
         let mut outside = self.dropped.iter().copied().chain(width..record.len());
         if let Some(at) = outside.find(|&at| !is_blank(record.get(at))) {
-            return Err(Error::ExtraField {
-                line,
-                field: at + 1,
-                value: record.get(at).into(),
-            });
+            return Err(Error::ExtraField { line, field: at + 1, value: record.get(at).into() });
         }
         let key = record.get(self.positions[self.key_index]);
         if is_blank(key) {
-            return Err(Error::MissingKey {
-                line,
-                key: self.columns[self.key_index].clone(),
-            });
+            return Err(Error::MissingKey { line, key: self.columns[self.key_index].clone() });
         }
         if record.len() < width {
             notes.add(Topic::ShortRow, || {
@@ -128,10 +113,7 @@ impl Delimited {
         }
         if key.starts_with(' ') || key.ends_with(' ') {
             notes.add(Topic::SpacedKey, || {
-                format!(
-                    "line {line}: the key {} keeps the spaces around it",
-                    quoted(key)
-                )
+                format!("line {line}: the key {} keeps the spaces around it", quoted(key))
             });
         }
         if key.eq_ignore_ascii_case("total") && record.fields().any(str::is_empty) {

@@ -26,10 +26,7 @@ pub enum Error {
         cause: io::Error,
     },
     /// The path is a folder.
-    #[error(
-        "{} is a folder; give a CSV, TSV or JSON Lines file",
-        quoted_path(path)
-    )]
+    #[error("{} is a folder; give a CSV, TSV or JSON Lines file", quoted_path(path))]
     Folder {
         /// The folder.
         path: PathBuf,

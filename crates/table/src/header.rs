@@ -37,14 +37,10 @@ pub(crate) fn find(
     let sample = &samples[best];
     let line = sample.rows[header].line;
     let rival = if is_split {
-        readings
-            .get(1)
-            .filter(|other| other.2 == fit)
-            .map(|other| &samples[other.0])
+        readings.get(1).filter(|other| other.2 == fit).map(|other| &samples[other.0])
     } else {
-        let mut others = samples
-            .iter()
-            .filter(|other| other.dialect.delimiter != sample.dialect.delimiter);
+        let mut others =
+            samples.iter().filter(|other| other.dialect.delimiter != sample.dialect.delimiter);
         others.find(|other| other.is_table_after(line))
     };
     if let Some(rival) = rival {
@@ -91,9 +87,7 @@ pub(crate) fn declared_delimiter(text: &mut Text) -> Result<Option<u8>, Error> {
     let declares = word.eq_ignore_ascii_case(b"sep=")
         && is_delimiter(delimiter)
         && !delimiter.is_ascii_alphanumeric()
-        && padding
-            .iter()
-            .all(|byte| *byte == delimiter || b"\" ,;\t".contains(byte));
+        && padding.iter().all(|byte| *byte == delimiter || b"\" ,;\t".contains(byte));
     if declares {
         text.advance(next, 1);
     }
@@ -123,16 +117,11 @@ fn samples(text: &mut Text, options: &Options, hint: Option<Format>) -> Result<V
     let cr_lines = matches!(bytes[line_end(bytes, 0)..], [b'\r', next, ..] if next != b'\n');
     let dialect = |delimiter| Dialect {
         delimiter,
-        stray_quotes: options
-            .format
-            .map_or(delimiter == b'\t', |format| format == Format::Tsv),
+        stray_quotes: options.format.map_or(delimiter == b'\t', |format| format == Format::Tsv),
         cr_lines,
         limit: text.limit,
     };
-    Ok(delimiters
-        .into_iter()
-        .map(|delimiter| Sample::take(text, dialect(delimiter)))
-        .collect())
+    Ok(delimiters.into_iter().map(|delimiter| Sample::take(text, dialect(delimiter))).collect())
 }
 
 /// Explains why no row names the key.
@@ -151,16 +140,14 @@ fn no_header(text: &mut Text, mut samples: Vec<Sample>, options: &Options) -> Er
         }
     }
     if options.header_line.is_some() {
-        samples
-            .iter_mut()
-            .for_each(|sample| sample.rows.truncate(1));
+        samples.iter_mut().for_each(|sample| sample.rows.truncate(1));
     }
     let likely = samples.iter().filter_map(Sample::likely_header);
-    likely
-        .min_by_key(|&(_, rank)| Reverse(rank))
-        .map_or(Error::Empty, |(row, _)| Error::KeyNotFound {
+    likely.min_by_key(|&(_, rank)| Reverse(rank)).map_or(Error::Empty, |(row, _)| {
+        Error::KeyNotFound {
             line: row.line,
             key: trim(&options.key_column).into(),
             columns: row.names(),
-        })
+        }
+    })
 }

@@ -29,16 +29,9 @@ impl JsonLines {
         let object = Object::parse(trim(first), line)?;
         let Some((name, _)) = object.find(&key, line)? else {
             let columns = object.names().map(String::from).collect();
-            return Err(Error::KeyNotFound {
-                line,
-                key: key.given,
-                columns,
-            });
+            return Err(Error::KeyNotFound { line, key: key.given, columns });
         };
-        Ok(Self {
-            key_name: trim(name).into(),
-            key,
-        })
+        Ok(Self { key_name: trim(name).into(), key })
     }
 
     /// Reads the next key and object into `record`, and gives their line.
@@ -60,9 +53,7 @@ impl JsonLines {
     }
 
     fn key_of<'a>(&self, object: &'a str, line: u64) -> Result<Cow<'a, str>, Error> {
-        let member = Object::parse(object, line)?
-            .find(&self.key, line)?
-            .map(|member| member.1);
+        let member = Object::parse(object, line)?.find(&self.key, line)?.map(|member| member.1);
         let written = member.map_or("null", RawValue::get);
         let key = match written.as_bytes() {
             [b'"', ..] => {
@@ -73,17 +64,11 @@ impl JsonLines {
             [b'-' | b'0'..=b'9', ..] => written.into(),
             b"null" => "".into(),
             _ => {
-                return Err(Error::InvalidKey {
-                    line,
-                    key: self.key_name.clone(),
-                });
+                return Err(Error::InvalidKey { line, key: self.key_name.clone() });
             }
         };
         if is_blank(&key) {
-            return Err(Error::MissingKey {
-                line,
-                key: self.key_name.clone(),
-            });
+            return Err(Error::MissingKey { line, key: self.key_name.clone() });
         }
         Ok(key)
     }
@@ -92,9 +77,7 @@ impl JsonLines {
 /// Whether `text` starts like a JSON object or an array of them, and not like a title or a
 /// column name in brackets.
 pub(crate) fn starts_like_json(text: &str) -> bool {
-    let mut marks = trim(text)
-        .bytes()
-        .filter(|byte| !byte.is_ascii_whitespace());
+    let mut marks = trim(text).bytes().filter(|byte| !byte.is_ascii_whitespace());
     matches!(
         (marks.next(), marks.next()),
         (Some(b'{'), None | Some(b'"' | b'\'' | b'}'))
@@ -125,17 +108,11 @@ impl<'a> Object<'a> {
 
     fn find(&self, key: &KeyName, line: u64) -> Result<Option<(&str, &'a RawValue)>, Error> {
         let name = |at: usize| &*self.0[at].0.0;
-        let mut exact = self
-            .names()
-            .enumerate()
-            .filter(|(_, name)| *name == key.given);
+        let mut exact = self.names().enumerate().filter(|(_, name)| *name == key.given);
         if let Some((at, _)) = exact.next() {
             return match exact.next() {
                 None => Ok(Some((name(at), self.0[at].1))),
-                Some(_) => Err(Error::DuplicateColumn {
-                    line,
-                    name: key.given.clone(),
-                }),
+                Some(_) => Err(Error::DuplicateColumn { line, name: key.given.clone() }),
             };
         }
         match key.best(self.names())[..] {

@@ -19,10 +19,7 @@ pub(crate) enum Likeness {
 
 impl KeyName {
     pub(crate) fn new(given: &str) -> Self {
-        Self {
-            given: given.into(),
-            folded: fold(given),
-        }
+        Self { given: given.into(), folded: fold(given) }
     }
 
     pub(crate) fn likeness(&self, name: &str) -> Option<Likeness> {
@@ -33,8 +30,7 @@ impl KeyName {
         } else if trim(name) == trim(&self.given) {
             Some(Likeness::Trimmed)
         } else if name.bytes().all(|byte| byte.is_ascii_graphic()) {
-            name.eq_ignore_ascii_case(&self.folded)
-                .then_some(Likeness::Folded)
+            name.eq_ignore_ascii_case(&self.folded).then_some(Likeness::Folded)
         } else {
             (fold(name) == self.folded).then_some(Likeness::Folded)
         }
@@ -83,10 +79,5 @@ pub(crate) fn listed(names: &[String]) -> String {
 /// The trip through upper case makes `ß` equal `SS`.
 fn fold(name: &str) -> String {
     let words: Vec<_> = trim(name).split_whitespace().collect();
-    words
-        .join(" ")
-        .to_uppercase()
-        .to_lowercase()
-        .nfc()
-        .collect()
+    words.join(" ").to_uppercase().to_lowercase().nfc().collect()
 }

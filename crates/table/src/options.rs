@@ -102,8 +102,6 @@ impl FromStr for Encoding {
     fn from_str(label: &str) -> Result<Self, Error> {
         encoding_rs::Encoding::for_label_no_replacement(label.as_bytes())
             .map(Self)
-            .ok_or_else(|| Error::UnknownEncoding {
-                label: label.into(),
-            })
+            .ok_or_else(|| Error::UnknownEncoding { label: label.into() })
     }
 }

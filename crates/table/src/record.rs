@@ -27,22 +27,16 @@ impl Record {
 
     /// The field at `index`, which is empty if the record is too short.
     pub(crate) fn get(&self, index: usize) -> &str {
-        self.spans
-            .get(index)
-            .map_or("", |&(start, end)| &self.text[start..end])
+        self.spans.get(index).map_or("", |&(start, end)| &self.text[start..end])
     }
 
     pub(crate) fn fields(&self) -> impl Iterator<Item = &str> + Clone {
-        self.spans
-            .iter()
-            .map(|&(start, end)| &self.text[start..end])
+        self.spans.iter().map(|&(start, end)| &self.text[start..end])
     }
 
     /// The number of fields up to the last that is not blank.
     pub(crate) fn width(&self) -> usize {
-        (0..self.len())
-            .rfind(|&at| !is_blank(self.get(at)))
-            .map_or(0, |at| at + 1)
+        (0..self.len()).rfind(|&at| !is_blank(self.get(at))).map_or(0, |at| at + 1)
     }
 
     /// The number of fields that are not blank.

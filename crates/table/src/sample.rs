@@ -35,12 +35,8 @@ pub(crate) struct SampleRow {
 impl Sample {
     /// Splits the start of `text`. A line that cannot be split, as a title may not, is one field.
     pub(crate) fn take(text: &Text, dialect: Dialect) -> Self {
-        let mut sample = Self {
-            dialect,
-            rows: Vec::new(),
-            fault: None,
-            fenced: text.rest().starts_with("```"),
-        };
+        let mut sample =
+            Self { dialect, rows: Vec::new(), fault: None, fenced: text.rest().starts_with("```") };
         let (mut offset, mut line) = (0, text.line);
         while offset < text.rest().len() && sample.rows.len() < SAMPLE_ROWS {
             let rest = &text.rest()[offset..];
@@ -55,10 +51,7 @@ impl Sample {
                     let end = line_end(rest.as_bytes(), 0);
                     record.clear();
                     record.push(&rest[..end]);
-                    (
-                        past_line_break(rest.as_bytes(), end, true).unwrap_or(end),
-                        1,
-                    )
+                    (past_line_break(rest.as_bytes(), end, true).unwrap_or(end), 1)
                 }
             };
             let next = (offset + bytes, line + lines);
@@ -78,10 +71,7 @@ impl Sample {
             .reduce(|first, later| {
                 let width = self.rows[first].record.width();
                 let below = &self.rows[later + 1..];
-                let wider = below
-                    .iter()
-                    .filter(|row| row.record.width() > width)
-                    .count();
+                let wider = below.iter().filter(|row| row.record.width() > width).count();
                 let is_title = self.rows[later].record.width() > width && 2 * wider >= below.len();
                 let is_caption = later == first + 1
                     && self.rows[first].is_prose()
@@ -132,21 +122,12 @@ impl Sample {
 
     /// The row that looks most like a header when none names the key, and its rank.
     pub(crate) fn likely_header(&self) -> Option<(&SampleRow, (bool, usize, usize))> {
-        let alike = |fields| {
-            self.rows
-                .iter()
-                .filter(|row| row.record.len() == fields)
-                .count()
-        };
+        let alike = |fields| self.rows.iter().filter(|row| row.record.len() == fields).count();
         let rank = |row: &SampleRow| {
             let fields = row.record.len();
             (row.record.filled() > 1, alike(fields), fields)
         };
-        let ranked = self
-            .rows
-            .iter()
-            .take(HEADER_ROWS)
-            .map(|row| (row, rank(row)));
+        let ranked = self.rows.iter().take(HEADER_ROWS).map(|row| (row, rank(row)));
         ranked.min_by_key(|&(_, rank)| Reverse(rank))
     }
 
@@ -166,9 +147,7 @@ impl SampleRow {
     }
 
     pub(crate) fn position(&self, key: &KeyName) -> Option<usize> {
-        self.record
-            .fields()
-            .position(|name| key.likeness(name).is_some())
+        self.record.fields().position(|name| key.likeness(name).is_some())
     }
 
     /// Whether the row reads as a comment, a label or a sentence with commas.

@@ -24,11 +24,7 @@ pub(crate) fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {
     let zeros = |side: usize| units.iter().filter(|unit| unit[side] == 0).count();
     let plain = |many: usize, few: usize| many >= 2 && many > 4 * few && 8 * many >= units.len();
     let (even, odd) = (zeros(0), zeros(1));
-    if plain(odd, even) {
-        Some(UTF_16LE)
-    } else {
-        plain(even, odd).then_some(UTF_16BE)
-    }
+    if plain(odd, even) { Some(UTF_16LE) } else { plain(even, odd).then_some(UTF_16BE) }
 }
 
 /// The bytes needed to tell whether a UTF-8 character starts here.

@@ -52,10 +52,7 @@ impl Dialect {
         record: &mut Record,
     ) -> Result<Option<Split>, Error> {
         let bytes = text.as_bytes();
-        let too_large = || Error::RecordTooLarge {
-            line,
-            limit: self.limit,
-        };
+        let too_large = || Error::RecordTooLarge { line, limit: self.limit };
         let (mut start, mut breaks, mut stray_quote) = (0, 0, false);
         record.clear();
         loop {
@@ -81,11 +78,7 @@ impl Dialect {
             }
             if bytes.get(end) != Some(&self.delimiter) {
                 let next = past_line_break(bytes, end, complete);
-                return Ok(next.map(|bytes| Split {
-                    bytes,
-                    lines: breaks + 1,
-                    stray_quote,
-                }));
+                return Ok(next.map(|bytes| Split { bytes, lines: breaks + 1, stray_quote }));
             }
             start = end + 1;
         }

@@ -26,26 +26,16 @@ impl Table {
     /// Fails if the file cannot be read, is not a table, lacks the key column, or can be read in
     /// two ways that `options` does not choose between.
     pub fn open(path: &Path, options: &Options) -> Result<Self, Error> {
-        if options
-            .delimiter
-            .is_some_and(|byte| !header::is_delimiter(byte))
-        {
+        if options.delimiter.is_some_and(|byte| !header::is_delimiter(byte)) {
             return Err(Error::InvalidDelimiter);
         }
         if options.header_line == Some(0) {
             return Err(Error::HeaderLineOutOfRange { line: 0 });
         }
-        let hint = path
-            .extension()
-            .and_then(|name| name.to_str()?.parse().ok());
+        let hint = path.extension().and_then(|name| name.to_str()?.parse().ok());
         let mut text = Text::open(path, options)?;
         let reader = Reader::new(&mut text, options.clone(), hint)?;
-        Ok(Self {
-            text,
-            reader,
-            record: Record::default(),
-            failed: false,
-        })
+        Ok(Self { text, reader, record: Record::default(), failed: false })
     }
 
     /// The trimmed names of the columns, all different, or `None` for JSON Lines.
@@ -99,11 +89,7 @@ impl Table {
             Reader::Json(reader) => (reader.read(text, record), &[0, 1][..]),
         };
         self.failed = line.is_err();
-        Ok(line?.map(|line| Row {
-            line,
-            record: &self.record,
-            positions,
-        }))
+        Ok(line?.map(|line| Row { line, record: &self.record, positions }))
     }
 }
 
@@ -148,9 +134,7 @@ impl Reader {
     fn new(text: &mut Text, mut options: Options, hint: Option<Format>) -> Result<Self, Error> {
         let key = KeyName::new(&options.key_column);
         // An array saved on one line is over any limit, but its size is not what needs fixing.
-        if options
-            .format
-            .is_none_or(|format| format == Format::JsonLines)
+        if options.format.is_none_or(|format| format == Format::JsonLines)
             && text.rest().starts_with("[{")
         {
             return Err(Error::JsonArray { line: 1 });

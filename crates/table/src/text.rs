@@ -35,10 +35,7 @@ impl Text {
             return Err(Error::Folder { path: path.into() });
         }
         let mut text = Self {
-            file: File::open(path).map_err(|cause| Error::Open {
-                path: path.into(),
-                cause,
-            })?,
+            file: File::open(path).map_err(|cause| Error::Open { path: path.into(), cause })?,
             path: path.into(),
             raw: Vec::with_capacity(2 * CHUNK),
             file_ended: false,
@@ -128,10 +125,7 @@ impl Text {
     }
 
     pub(crate) fn too_large(&self) -> Error {
-        Error::RecordTooLarge {
-            line: self.line,
-            limit: self.limit,
-        }
+        Error::RecordTooLarge { line: self.line, limit: self.limit }
     }
 
     fn last_line(&self) -> u64 {
@@ -143,19 +137,14 @@ impl Text {
         let read = (&self.file)
             .take(CHUNK as u64)
             .read_to_end(&mut self.raw)
-            .map_err(|cause| Error::Read {
-                path: self.path.clone(),
-                cause,
-            })?;
+            .map_err(|cause| Error::Read { path: self.path.clone(), cause })?;
         self.bytes_read += read as u64;
         self.file_ended = read < CHUNK;
         Ok(())
     }
 
     fn decode_chunk(&mut self) {
-        let (used, stop) = self
-            .decoder
-            .decode(&self.raw, self.file_ended, &mut self.window);
+        let (used, stop) = self.decoder.decode(&self.raw, self.file_ended, &mut self.window);
         self.raw.drain(..used);
         match stop {
             Stop::NeedsInput => {}

@@ -16,10 +16,7 @@ fn assert_clean(bytes: impl AsRef<[u8]>, first: u64) -> String {
     for name in ["t.tsv", "t.jsonl", "t.csv"] {
         let table = read(name, &bytes, &id()).unwrap();
         assert_eq!(table.columns.unwrap(), ["id", "name"]);
-        assert_eq!(
-            table.rows,
-            [["007", "José"], ["7", "two\nlines"], ["x", " 5 € "]]
-        );
+        assert_eq!(table.rows, [["007", "José"], ["7", "two\nlines"], ["x", " 5 € "]]);
         assert_eq!(table.lines, [first, first + 1, first + 3]);
     }
     plain(bytes).notes
@@ -38,24 +35,14 @@ fn encodings() {
     let notes = assert_clean(encoding_rs::WINDOWS_1252.encode(CLEAN).0, 2);
     assert!(notes.contains("Windows-1252") && notes.contains("--encoding"));
     let cyrillic = id().encoding("windows-1251".parse().unwrap());
-    assert_eq!(
-        read("t", b"id\n\xc8\xe2\xe0\xed", &cyrillic).unwrap().rows,
-        [["Иван"]]
-    );
-    assert!(
-        read("t", marked, &cyrillic)
-            .unwrap()
-            .notes
-            .contains("overrides")
-    );
+    assert_eq!(read("t", b"id\n\xc8\xe2\xe0\xed", &cyrillic).unwrap().rows, [["Иван"]]);
+    assert!(read("t", marked, &cyrillic).unwrap().notes.contains("overrides"));
 }
 
 #[test]
 fn every_alignment_with_a_read_boundary() {
-    for tail in [
-        "\r\n2,\"é\"\"\r\n€\"\r\n3,z".as_bytes(),
-        b"\r\n2,\"\xe9\"\"\r\n\x80\"\r\n3,z",
-    ] {
+    for tail in ["\r\n2,\"é\"\"\r\n€\"\r\n3,z".as_bytes(), b"\r\n2,\"\xe9\"\"\r\n\x80\"\r\n3,z"]
+    {
         for pad in 0..24 {
             let filler = format!("1,{}\r\n", "a".repeat(1020)).repeat(511);
             let head = format!("id,v\r\n{filler}1,{}", "a".repeat(1016 - pad));
@@ -79,10 +66,7 @@ fn delimiters_and_line_ends() {
     assert_clean(format!("\"sep=:\"\n{}", CLEAN.replace(',', ":")), 3);
     assert_eq!(plain("id;a,b\n1;2,5\n").rows, [["1", "2,5"]]);
     assert_eq!(plain("id,v\n1,\"a\rb\"\n").rows, [["1", "a\rb"]]);
-    assert_eq!(
-        read("t", "id:v\n1:2", &id().delimiter(b':')).unwrap().rows,
-        [["1", "2"]]
-    );
+    assert_eq!(read("t", "id:v\n1:2", &id().delimiter(b':')).unwrap().rows, [["1", "2"]]);
 }
 
 #[test]
@@ -117,10 +101,7 @@ fn titles() {
 #[test]
 fn blank_rows_and_columns() {
     assert_clean(format!("\n,,\n \n{CLEAN},\n\n\x1a"), 5);
-    assert_clean(
-        ",id,name,,\n,007,José,,\n,7,\"two\nlines\",\n,x, 5 € ,,,,\n",
-        2,
-    );
+    assert_clean(",id,name,,\n,007,José,,\n,7,\"two\nlines\",\n,x, 5 € ,,,,\n", 2);
     assert_eq!(plain("id,v\n\n1,a\n,\n2,b").lines, [3, 5]);
     assert_eq!(plain(",id\n0,a\n").columns.unwrap(), ["column 1", "id"]);
     assert!(plain("id,v\n").rows.is_empty());
@@ -129,10 +110,7 @@ fn blank_rows_and_columns() {
 #[test]
 fn doubtful_rows_are_kept_with_a_note() {
     let table = plain("id,v\n1\n 2,b\nid,v\nTotal,\n");
-    assert_eq!(
-        table.rows,
-        [["1", ""], [" 2", "b"], ["id", "v"], ["Total", ""]]
-    );
+    assert_eq!(table.rows, [["1", ""], [" 2", "b"], ["id", "v"], ["Total", ""]]);
     for (note, line) in table.notes.split('\n').zip(2..) {
         assert!(note.starts_with(&format!("line {line}")));
     }
@@ -149,10 +127,7 @@ fn key_names() {
 
 #[test]
 fn one_column() {
-    assert_eq!(
-        plain("id\n007\na;b\n\"c,d\"\n").rows,
-        [["007"], ["a;b"], ["c,d"]]
-    );
+    assert_eq!(plain("id\n007\na;b\n\"c,d\"\n").rows, [["007"], ["a;b"], ["c,d"]]);
     assert_eq!(plain("Staff\nid\n1\n").lines, [3]);
     assert_eq!(read("t.tsv", "id\na,b\n", &id()).unwrap().rows, [["a,b"]]);
 }
@@ -166,13 +141,7 @@ fn stray_quotes_in_tsv() {
         }
     }
     let long = format!("id\tv\n1\t\"open\n{}", "2\tbbbbbbb\n".repeat(50_000));
-    assert_eq!(
-        read("t", long, &id().max_record_bytes(100))
-            .unwrap()
-            .rows
-            .len(),
-        50_001
-    );
+    assert_eq!(read("t", long, &id().max_record_bytes(100)).unwrap().rows.len(), 50_001);
     let strict = read("t", "id\tv\n1\t\"a\n2\tb\"\n", &id().format(Format::Csv)).unwrap();
     assert_eq!(strict.rows, [["1", "a\n2\tb"]]);
 }
@@ -184,10 +153,7 @@ fn json_lines() {
         r#"{"ID":1, "id": 1.50e3 }"#,
         r#"{"a":{"id":1},"id":123456789012345678901234567890}"#,
     ];
-    let text = format!(
-        "\u{feff}\r\n {} \r\n\r\n{}\r{}",
-        objects[0], objects[1], objects[2]
-    );
+    let text = format!("\u{feff}\r\n {} \r\n\r\n{}\r{}", objects[0], objects[1], objects[2]);
     let table = read("t.csv", text, &id()).unwrap();
     assert_eq!((table.columns, table.key), (None, (0, "ID".into())));
     assert_eq!(table.lines, [2, 4, 5]);

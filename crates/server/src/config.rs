@@ -1,0 +1,92 @@
+use std::{fmt, net::SocketAddr, num::NonZeroUsize, sync::Arc, thread, time::Duration};
+
+use abpir_planner::{Limits, Shape};
+use abpir_proto::MAX_REPLICA_ID_BYTES;
+use abpir_scheme::Query;
+
+use crate::Error;
+
+/// How a server runs.
+#[derive(Clone, Debug)]
+pub struct Config {
+    /// What it does for one query.
+    pub limits: Limits,
+    /// The queries that it works on at once. It refuses more.
+    pub max_fetches: usize,
+    /// The connections that it keeps open. It closes more at once.
+    pub max_connections: usize,
+    /// How long a client may send nothing that is due, or take nothing that is ready.
+    pub client_timeout: Duration,
+    /// The threads that add up blocks.
+    pub threads: usize,
+    /// The name that all copies of this replica share. By default each process draws its own.
+    pub replica_id: Option<String>,
+    /// Its certificate and key.
+    pub tls: Option<Tls>,
+    /// Allows plaintext off loopback.
+    pub insecure_plaintext: bool,
+    /// Shown every query. `abpir demo` uses this to print what a server sees; `abpir-server` has
+    /// no way to set it.
+    pub observer: Option<Observer>,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self {
+            limits: Limits::default(),
+            max_fetches: 64,
+            max_connections: 512,
+            client_timeout: Duration::from_secs(60),
+            threads: thread::available_parallelism().map_or(1, NonZeroUsize::get),
+            replica_id: None,
+            tls: None,
+            insecure_plaintext: false,
+            observer: None,
+        }
+    }
+}
+
+impl Config {
+    /// Whether a server may listen on `address` like this. It is quick, unlike loading a store.
+    pub fn check(&self, address: SocketAddr) -> Result<(), Error> {
+        if self.tls.is_none()
+            && !self.insecure_plaintext
+            && !address.ip().to_canonical().is_loopback()
+        {
+            return Err(Error::Plaintext(address));
+        }
+        match &self.replica_id {
+            Some(id) if !(1..=MAX_REPLICA_ID_BYTES).contains(&id.len()) => Err(Error::ReplicaId),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// The contents of PEM files.
+#[derive(Clone)]
+pub struct Tls {
+    /// The server's certificate, followed by its chain.
+    pub certificate: Vec<u8>,
+    /// Its private key.
+    pub key: Vec<u8>,
+    /// If set, a client must show a certificate from this authority.
+    pub client_ca: Option<Vec<u8>>,
+}
+
+impl fmt::Debug for Tls {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Tls").finish_non_exhaustive()
+    }
+}
+
+/// See [`Config::observer`].
+#[derive(Clone)]
+pub struct Observer(pub Arc<Observe>);
+
+type Observe = dyn Fn(&Shape, &Query) + Send + Sync;
+
+impl fmt::Debug for Observer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Observer")
+    }
+}

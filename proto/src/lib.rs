@@ -1,0 +1,99 @@
+//! The gRPC contract `abpir.v1`, and its conversions to and from the planner's types.
+//!
+//! The contract is stable. This crate is internal to abpir and makes no such promise.
+
+use std::fmt;
+
+use abpir_planner::{Limits, Shape, SumCount};
+
+/// The generated messages, client and server.
+#[allow(missing_docs, clippy::all)]
+pub mod v1 {
+    tonic::include_proto!("abpir.v1");
+}
+
+use v1::query_header::Shape as WireShape;
+
+/// The encoded `FileDescriptorSet` of the contract, for reflection.
+pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
+
+/// The most data in one chunk, in either direction.
+pub const CHUNK_BYTES: usize = 1 << 20;
+
+/// The largest gRPC message that either side accepts: a chunk and its header.
+pub const MAX_MESSAGE_BYTES: usize = CHUNK_BYTES + 4096;
+
+/// The longest replica id, in bytes.
+pub const MAX_REPLICA_ID_BYTES: usize = 128;
+
+/// The name of the service, as health checks know it.
+pub const SERVICE: &str = v1::pir_server::SERVICE_NAME;
+
+impl From<Limits> for v1::Limits {
+    fn from(Limits { query_bytes, stripe_bytes, answer_bytes, work_bytes }: Limits) -> Self {
+        Self { query_bytes, stripe_bytes, answer_bytes, work_bytes }
+    }
+}
+
+impl From<v1::Limits> for Limits {
+    fn from(
+        v1::Limits { query_bytes, stripe_bytes, answer_bytes, work_bytes }: v1::Limits,
+    ) -> Self {
+        Self { query_bytes, stripe_bytes, answer_bytes, work_bytes }
+    }
+}
+
+/// Every number of a shape that has a footprint fits in 32 bits.
+impl From<&Shape> for WireShape {
+    fn from(shape: &Shape) -> Self {
+        let n = |value: usize| u32::try_from(value).unwrap_or(u32::MAX);
+        let sum = |sum: &SumCount| v1::lp::SumCount { terms: n(sum.terms), count: n(sum.count) };
+        match *shape {
+            Shape::Lp { subpackets, ref sums } => {
+                Self::Lp(v1::Lp { subpackets: n(subpackets), sums: sums.iter().map(sum).collect() })
+            }
+            Shape::Compact { subpackets, rounds } => {
+                Self::Compact(v1::Compact { subpackets: n(subpackets), rounds: n(rounds) })
+            }
+            Shape::Mds { servers, demand } => {
+                Self::Mds(v1::Mds { servers: n(servers), demand: n(demand) })
+            }
+            Shape::All { first, count } => Self::All(v1::All { first: n(first), count: n(count) }),
+            Shape::Threshold { subpackets, rounds } => {
+                Self::Threshold(v1::Threshold { subpackets: n(subpackets), rounds: n(rounds) })
+            }
+        }
+    }
+}
+
+impl From<&WireShape> for Shape {
+    fn from(shape: &WireShape) -> Self {
+        let n = |value: u32| value as usize;
+        let sum = |sum: &v1::lp::SumCount| SumCount { terms: n(sum.terms), count: n(sum.count) };
+        match shape {
+            WireShape::Lp(s) => {
+                Self::Lp { subpackets: n(s.subpackets), sums: s.sums.iter().map(sum).collect() }
+            }
+            WireShape::Compact(s) => {
+                Self::Compact { subpackets: n(s.subpackets), rounds: n(s.rounds) }
+            }
+            WireShape::Mds(s) => Self::Mds { servers: n(s.servers), demand: n(s.demand) },
+            WireShape::All(s) => Self::All { first: n(s.first), count: n(s.count) },
+            WireShape::Threshold(s) => {
+                Self::Threshold { subpackets: n(s.subpackets), rounds: n(s.rounds) }
+            }
+        }
+    }
+}
+
+impl fmt::Debug for v1::QueryChunk {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("QueryChunk").field("header", &self.header).finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for v1::Chunk {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Chunk").finish_non_exhaustive()
+    }
+}
