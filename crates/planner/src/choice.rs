@@ -76,9 +76,9 @@ impl Planner {
             top,
             plan: design.and_then(|d| Plan::new(setting, d, self.message_size, &self.limits)),
         };
-        let allowed = match scheme {
-            Scheme::Mds | Scheme::Threshold if self.addition_only => Err(Unfit::Multiplies),
-            _ => withstands(scheme, setting),
+        let allowed = match self.addition_only && scheme.multiplies() {
+            true => Err(Unfit::Multiplies),
+            false => withstands(scheme, setting),
         };
         if let Err(reason) = allowed {
             return vec![candidate(None, Err(reason))];

@@ -41,6 +41,12 @@ impl Ray {
         self.counts.last_key_value().map_or(0, |(&top, _)| top)
     }
 
+    /// L_s, the sums for each subset of `size` messages.
+    pub fn count(&self, size: usize) -> &BigUint {
+        static ZERO: BigUint = BigUint::ZERO;
+        self.counts.get(&size).unwrap_or(&ZERO)
+    }
+
     /// The shape of its queries, if the numbers are small enough to have one.
     pub fn shape(&self) -> Result<Shape, Unfit> {
         let small = |n: &BigUint| n.to_usize().filter(|&n| n as u64 <= 1 << 30).ok_or(Unfit::Terms);

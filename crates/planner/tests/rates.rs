@@ -24,7 +24,7 @@ fn settings(servers: usize, messages: usize) -> impl Iterator<Item = (usize, usi
 #[test]
 fn the_papers_example() {
     let ray = design(2, 5, 2, Scheme::LpEquality).ray.unwrap();
-    let counts: Vec<_> = (1..=5).map(|s| ray.counts.get(&s).cloned().unwrap_or_default()).collect();
+    let counts: Vec<_> = (1..=5).map(|s| ray.count(s).clone()).collect();
     assert_eq!(counts, [12u8, 5, 2, 1, 0].map(BigUint::from));
     assert_eq!((ray.subpackets, ray.sums), (82u8.into(), 135u8.into()));
     assert_eq!(rate(2, 5, 2, Scheme::Lp).to_string(), "82/135");

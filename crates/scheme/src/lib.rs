@@ -29,7 +29,7 @@ use abpir_planner::{Batch, MessageIndex, Plan, Shape, Stripe, Unfit};
 
 pub use lp::{Sum, read_sums};
 pub use quorum::{Quorum, Verdict};
-pub use random::{Random, Randomness};
+pub use random::{Random, Randomness, Unshuffled};
 
 /// The queries of one batch, and the means to decode their answers.
 #[derive(Debug)]

@@ -58,6 +58,16 @@ impl<G> fmt::Debug for Random<G> {
     }
 }
 
+/// No chance at all: it leaves subpackets in order. Its queries are for reading, and hide nothing.
+#[derive(Debug)]
+pub struct Unshuffled;
+
+impl Randomness for Unshuffled {
+    fn below(&mut self, _: u32) -> u32 {
+        0
+    }
+}
+
 /// Deals the start of a uniform permutation of the subpackets, independently each time.
 pub(crate) struct Deck(Vec<Subpacket>);
 

@@ -106,6 +106,11 @@ impl Header {
         self.catalog_len
     }
 
+    /// The BLAKE3 hash of the catalog.
+    pub fn catalog_hash(&self) -> [u8; 32] {
+        self.catalog_hash
+    }
+
     /// The first page of the file.
     pub(crate) fn page(&self) -> Vec<u8> {
         let mut page = [&self.to_bytes()[..], self.digest().as_bytes()].concat();

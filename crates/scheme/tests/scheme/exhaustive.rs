@@ -97,13 +97,7 @@ fn lp_indices_of_each_message_are_a_uniform_draw_without_repeats() {
     let subpackets = plan.batches().next().unwrap().footprint.subpackets;
     for wanted in every_demand(&plan) {
         // With draws that leave the deck alone, the indices show which card each term takes.
-        struct Unshuffled;
-        impl Randomness for Unshuffled {
-            fn below(&mut self, _: u32) -> u32 {
-                0
-            }
-        }
-        for query in queries(&plan, &wanted, &mut Unshuffled) {
+        for query in queries(&plan, &wanted, &mut abpir_scheme::Unshuffled) {
             let terms = abpir_scheme::read_sums(&shape, 3, query).unwrap().concat();
             for message in (0..3).map(MessageIndex) {
                 let mut cards: Vec<_> =

@@ -65,15 +65,9 @@ fn no_scheme_shows_a_difference() {
 
 #[test]
 fn it_catches_a_missing_permutation() {
-    struct Unshuffled;
-    impl Randomness for Unshuffled {
-        fn below(&mut self, _: u32) -> u32 {
-            0
-        }
-    }
     for plan in [plan(Scheme::LpEquality, 2, 5, 2, 1), plan(Scheme::Mds, 3, 20, 12, 1)] {
         let leaky = |second, _: &mut Random| {
-            queries(&plan, &demand(&plan, second), &mut Unshuffled).swap_remove(1).0
+            queries(&plan, &demand(&plan, second), &mut abpir_scheme::Unshuffled).swap_remove(1).0
         };
         assert!(surprise(leaky) > ALARM);
     }

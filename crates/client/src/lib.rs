@@ -1,0 +1,87 @@
+//! Fetch files and records from abpir servers without telling any of them which.
+//!
+//! ```no_run
+//! use abpir_client::{Client, Fetch, Folder, Server};
+//!
+//! # async fn example() -> Result<(), abpir_client::Error> {
+//! let client = Client::builder()
+//!     .server(Server::new("pir.one.example:443"))
+//!     .server(Server::new("pir.two.example:443"))
+//!     .build()?;
+//! let saved = client.save(&Fetch::new().ids([3, 7]), &Folder::new("downloads")).await?;
+//! println!("{} bytes down", saved.report().download_bytes());
+//! # Ok(()) }
+//! ```
+//!
+//! Each call opens its own connections and closes them before it touches what was asked for. It
+//! needs a Tokio runtime, and can be cancelled by dropping its future. Nothing that says what was
+//! fetched appears in `Debug` output, so errors and results are safe to log that way; `Display`
+//! does name it.
+
+mod builder;
+mod cache;
+mod error;
+mod files;
+mod lookup;
+mod net;
+mod report;
+mod retrieve;
+mod server;
+mod spool;
+mod transfer;
+
+use std::{fmt, sync::Arc};
+
+pub use abpir_planner::{Scheme, Tolerance, UnknownScheme};
+pub use abpir_store::{Digest, InvalidDigest};
+pub use builder::ClientBuilder;
+pub use error::{Error, ErrorKind, Problem};
+pub use files::{Download, Fetch, Folder, Item, Listing, Summary};
+pub use lookup::{Lookup, Record};
+pub use report::Report;
+pub use server::Server;
+
+use crate::{builder::Options, server::Target};
+
+/// A set of servers and the rules for fetching from them. It is cheap to clone.
+#[derive(Clone)]
+pub struct Client {
+    targets: Arc<[Arc<Target>]>,
+    options: Arc<Options>,
+}
+
+impl Client {
+    /// Starts a client with no servers.
+    pub fn builder() -> ClientBuilder {
+        ClientBuilder::default()
+    }
+}
+
+impl fmt::Debug for Client {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let servers: Vec<_> = self.targets.iter().map(|target| &target.address).collect();
+        f.debug_struct("Client").field("servers", &servers).finish_non_exhaustive()
+    }
+}
+
+/// Runs work that computes or touches the disk off the async threads.
+async fn blocking<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> T {
+    match tokio::task::spawn_blocking(work).await.map_err(|error| error.try_into_panic()) {
+        Ok(done) => done,
+        Err(Ok(panic)) => std::panic::resume_unwind(panic),
+        // The runtime is shutting down, and is about to drop this future too.
+        Err(Err(_)) => std::future::pending().await,
+    }
+}
+
+/// Implements a `Debug` that shows the name of the type and nothing else.
+macro_rules! opaque_debug {
+    ($($name:ident),+) => {$(
+        impl std::fmt::Debug for $name {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.debug_struct(stringify!($name)).finish_non_exhaustive()
+            }
+        }
+    )+};
+}
+use opaque_debug;

@@ -1,0 +1,100 @@
+//! A TCP stream that notes when it last moved a byte.
+
+use std::{
+    io::{self, IoSlice},
+    net::Shutdown,
+    os::fd::AsFd,
+    pin::Pin,
+    sync::{Arc, Mutex, PoisonError},
+    task::{Context, Poll},
+};
+
+use tokio::{
+    io::{AsyncRead, AsyncWrite, ReadBuf},
+    net::TcpStream,
+    time::Instant,
+};
+
+pub(super) struct Socket {
+    stream: TcpStream,
+    moved: Arc<Mutex<Instant>>,
+}
+
+/// Watches a [`Socket`] that HTTP/2 has taken over. Dropping it ends the connection there and then,
+/// and not whenever the connection's task next runs.
+pub(super) struct Watch {
+    twin: std::net::TcpStream,
+    moved: Arc<Mutex<Instant>>,
+}
+
+impl Socket {
+    pub(super) fn new(stream: TcpStream) -> io::Result<(Self, Watch)> {
+        stream.set_nodelay(true)?;
+        let moved = Arc::new(Mutex::new(Instant::now()));
+        let watch =
+            Watch { twin: stream.as_fd().try_clone_to_owned()?.into(), moved: moved.clone() };
+        Ok((Self { stream, moved }, watch))
+    }
+
+    fn note<T>(&self, poll: Poll<T>) -> Poll<T> {
+        if poll.is_ready() {
+            *self.moved.lock().unwrap_or_else(PoisonError::into_inner) = Instant::now();
+        }
+        poll
+    }
+}
+
+impl Watch {
+    pub(super) fn last_moved(&self) -> Instant {
+        *self.moved.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Drop for Watch {
+    fn drop(&mut self) {
+        // It fails only if the connection has ended already.
+        let _ = self.twin.shutdown(Shutdown::Both);
+    }
+}
+
+impl AsyncRead for Socket {
+    fn poll_read(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        buf: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
+        let poll = Pin::new(&mut self.stream).poll_read(cx, buf);
+        self.note(poll)
+    }
+}
+
+impl AsyncWrite for Socket {
+    fn poll_write(
+        self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        buf: &[u8],
+    ) -> Poll<io::Result<usize>> {
+        self.poll_write_vectored(cx, &[IoSlice::new(buf)])
+    }
+
+    fn poll_write_vectored(
+        mut self: Pin<&mut Self>,
+        cx: &mut Context<'_>,
+        bufs: &[IoSlice<'_>],
+    ) -> Poll<io::Result<usize>> {
+        let poll = Pin::new(&mut self.stream).poll_write_vectored(cx, bufs);
+        self.note(poll)
+    }
+
+    fn is_write_vectored(&self) -> bool {
+        true
+    }
+
+    fn poll_flush(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Poll::Ready(Ok(()))
+    }
+
+    fn poll_shutdown(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.stream).poll_shutdown(cx)
+    }
+}
