@@ -1,0 +1,5 @@
+//! The `abpir-client` command.
+
+fn main() -> std::process::ExitCode {
+    abpir::client()
+}

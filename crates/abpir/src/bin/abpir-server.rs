@@ -1,0 +1,5 @@
+//! The `abpir-server` command.
+
+fn main() -> std::process::ExitCode {
+    abpir::server()
+}

@@ -1,0 +1,5 @@
+//! The `abpir` command.
+
+fn main() -> std::process::ExitCode {
+    abpir::tool()
+}

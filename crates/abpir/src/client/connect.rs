@@ -1,0 +1,118 @@
+//! The flags that say which servers to use and how. Each overrides the configuration file.
+
+use std::{env, path::PathBuf, time::Duration};
+
+use abpir_client::{Client, ClientBuilder, Digest, Server};
+use anyhow::Result;
+
+use super::config::{Config, Trust};
+use crate::{options::Choice, units::parse_duration};
+
+/// The ports that `docker compose up` publishes.
+const DEFAULT_SERVERS: [&str; 3] = ["127.0.0.1:50051", "127.0.0.1:50052", "127.0.0.1:50053"];
+
+#[derive(clap::Args, Debug)]
+#[command(next_help_heading = "Servers")]
+pub(super) struct Connect {
+    /// Addresses, as host:port or URLs [default: those in the configuration file, or else
+    /// 127.0.0.1:50051 to 50053]
+    #[arg(long, global = true, env = "ABPIR_SERVERS", value_name = "A,B", value_delimiter = ',')]
+    servers: Vec<String>,
+
+    /// A TOML file of servers and settings [default: ~/.config/abpir/client.toml]
+    #[arg(long, global = true, env = "ABPIR_CONFIG", value_name = "FILE")]
+    config: Option<PathBuf>,
+
+    /// Accept only the store with this digest
+    #[arg(long, global = true, value_name = "HEX")]
+    digest: Option<Digest>,
+
+    /// Make the request look like one for D files or keys
+    #[arg(long, global = true, value_name = "D")]
+    cover: Option<usize>,
+
+    /// How long a server has to accept a connection and reply [default: 5s]
+    #[arg(long, global = true, value_name = "TIME", value_parser = parse_duration)]
+    connect_timeout: Option<Duration>,
+
+    /// How long a server may be silent, and a broken stream is retried [default: 20s]
+    #[arg(long, global = true, value_name = "TIME", value_parser = parse_duration)]
+    idle_timeout: Option<Duration>,
+
+    /// Where catalogs are kept [default: ~/.cache/abpir]
+    #[arg(long, global = true, env = "ABPIR_CACHE_DIR", value_name = "DIR")]
+    cache_dir: Option<PathBuf>,
+
+    /// Neither read nor keep a cached catalog
+    #[arg(long, global = true)]
+    no_cache: bool,
+
+    #[command(flatten)]
+    trust: Trust,
+
+    #[command(flatten)]
+    choice: Choice,
+}
+
+/// Each server with its address.
+type Servers = Vec<(String, Server)>;
+
+impl Connect {
+    pub(super) fn builder(&self) -> Result<ClientBuilder> {
+        let config = self.config()?;
+        let servers = self.servers(&config)?.into_iter().map(|(_, server)| server);
+        let mut builder = servers
+            .fold(Client::builder(), ClientBuilder::server)
+            .scheme(self.choice.scheme.unwrap_or_default())
+            .addition_only(self.choice.addition_only)
+            .tolerance(self.choice.tolerance(config.tolerance()));
+        if let Some(digest) = self.digest.or(config.digest) {
+            builder = builder.digest(digest);
+        }
+        if let Some(cover) = self.cover.or(config.cover) {
+            builder = builder.cover(cover);
+        }
+        if let Some(timeout) = self.connect_timeout.or(config.connect_timeout) {
+            builder = builder.connect_timeout(timeout);
+        }
+        if let Some(timeout) = self.idle_timeout.or(config.idle_timeout) {
+            builder = builder.idle_timeout(timeout);
+        }
+        let cache = self.cache_dir.clone().or_else(|| user_folder("XDG_CACHE_HOME", ".cache"));
+        Ok(cache.into_iter().filter(|_| !self.no_cache).fold(builder, ClientBuilder::cache))
+    }
+
+    pub(super) fn servers_and_timeout(&self) -> Result<(Servers, Option<Duration>)> {
+        let config = self.config()?;
+        Ok((self.servers(&config)?, self.connect_timeout.or(config.connect_timeout)))
+    }
+
+    /// The current folder is never searched: `fetch` writes there what a publisher chose.
+    fn config(&self) -> Result<Config> {
+        let usual = || {
+            Some(user_folder("XDG_CONFIG_HOME", ".config")?.join("client.toml"))
+                .filter(|p| p.exists())
+        };
+        self.config.clone().or_else(usual).map_or(Ok(Config::default()), |path| Config::load(&path))
+    }
+
+    fn servers(&self, config: &Config) -> Result<Servers> {
+        let mut addresses: Vec<_> =
+            self.servers.iter().map(|a| a.trim()).filter(|a| !a.is_empty()).collect();
+        if addresses.is_empty() {
+            addresses.extend(config.addresses());
+        }
+        if addresses.is_empty() {
+            addresses.extend(DEFAULT_SERVERS);
+        }
+        let server = |address: &str| {
+            Ok((address.into(), self.trust.clone().or(config.trust(address)).server(address)?))
+        };
+        addresses.into_iter().map(server).collect()
+    }
+}
+
+fn user_folder(variable: &str, in_home: &str) -> Option<PathBuf> {
+    let set = env::var_os(variable).map(PathBuf::from).filter(|path| path.is_absolute());
+    Some(set.or_else(|| Some(env::home_dir()?.join(in_home)))?.join("abpir"))
+}

@@ -1,0 +1,99 @@
+//! `abpir-client`.
+
+mod config;
+mod connect;
+mod fetch;
+mod get;
+mod list;
+
+use std::time::Duration;
+
+use abpir_client::{Problem, Report};
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+
+use self::connect::Connect;
+use crate::{
+    exit::Stop,
+    terminal::{note, say},
+    units::size,
+};
+
+const EXAMPLES: &str = "\
+Examples:
+  abpir-client list
+  abpir-client fetch --ids 3,7
+  abpir-client fetch --names docs/b.txt --servers one.example:443,two.example:443
+  abpir-client fetch --ids 3 --collusion 2
+  abpir-client get alice@example.org
+
+Exit codes: 0 verified, 1 other failure or absent key, 2 usage, 3 unreachable, 4 verification";
+
+/// Fetch files or records without telling any one server which
+#[derive(Parser)]
+#[command(name = "abpir-client", version, after_help = EXAMPLES)]
+pub(crate) struct Args {
+    #[command(subcommand)]
+    command: Command,
+
+    #[command(flatten)]
+    connect: Connect,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    List(list::Args),
+    Fetch(fetch::Args),
+    Get(get::Args),
+    /// Ask each server whether it is serving; a health check for containers
+    #[command(after_help = "Example:\n  abpir-client health --servers 127.0.0.1:50051")]
+    Health,
+}
+
+impl Args {
+    pub(crate) async fn run(self) -> Result<()> {
+        let work = async {
+            match self.command {
+                Command::List(args) => args.run(self.connect.builder()?).await,
+                Command::Fetch(args) => args.run(self.connect.builder()?).await,
+                Command::Get(args) => args.run(self.connect.builder()?).await,
+                Command::Health => health(&self.connect).await,
+            }
+        };
+        // Dropping the work closes its connections and removes its temporary files.
+        tokio::select! {
+            result = work => result,
+            Ok(()) = tokio::signal::ctrl_c() => Err(Stop::Interrupted.into()),
+        }
+    }
+}
+
+async fn health(connect: &Connect) -> Result<()> {
+    let (servers, timeout) = connect.servers_and_timeout()?;
+    let mut failure = None;
+    for (address, server) in servers {
+        match server.check_health(timeout.unwrap_or(Duration::from_secs(5))).await {
+            Ok(()) => say!("{address} is serving"),
+            Err(error) => {
+                failure.replace(error).into_iter().for_each(|earlier| note!("error: {earlier}"))
+            }
+        }
+    }
+    failure.map_or(Ok(()), |error| Err(error.into()))
+}
+
+fn warn_of(problems: &[Problem]) {
+    problems.iter().for_each(|problem| note!("warning: {problem}"));
+}
+
+/// The line that every fetch ends with.
+pub(crate) fn cost_line(report: &Report) -> String {
+    format!(
+        "scheme {}: {} up, {} down, rate {:.4} (upper bound {:.4})",
+        report.scheme(),
+        size(report.upload_bytes()),
+        size(report.download_bytes()),
+        report.wire_rate(),
+        report.upper_bound(),
+    )
+}

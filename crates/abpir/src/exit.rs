@@ -1,0 +1,80 @@
+//! From an error to a message and an exit code.
+
+use std::{fs, io, path::Path, process::ExitCode};
+
+use abpir_client::ErrorKind;
+use abpir_store::{Escaped, FormatError};
+use anyhow::{Error, Result};
+
+use crate::terminal::note;
+
+const FAILURE: u8 = 1;
+const USAGE: u8 = 2;
+const UNREACHABLE: u8 = 3;
+const UNVERIFIED: u8 = 4;
+const INTERRUPTED: u8 = 130;
+
+/// An error of the command line's own.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Stop {
+    #[error("{0}")]
+    Usage(String),
+    /// The output has said so already.
+    #[error("a key is absent")]
+    Absent,
+    #[error("interrupted")]
+    Interrupted,
+}
+
+pub(crate) fn usage(message: impl Into<String>) -> Error {
+    Stop::Usage(message.into()).into()
+}
+
+/// Reads a file that the user named.
+pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
+    fs::read(path)
+        .map_err(|cause| usage(format!("cannot read {}: {cause}", Escaped(path.display()))))
+}
+
+pub(crate) fn report(result: Result<()>) -> ExitCode {
+    let Err(error) = result else { return ExitCode::SUCCESS };
+    // The reader of our output, such as `head`, has seen enough.
+    if error.downcast_ref::<io::Error>().is_some_and(|e| e.kind() == io::ErrorKind::BrokenPipe) {
+        return ExitCode::SUCCESS;
+    }
+    if !matches!(error.downcast_ref(), Some(Stop::Absent)) {
+        let message = format!("{error:#}");
+        let lines: Vec<_> = message.lines().map(|line| Escaped(line).to_string()).collect();
+        note!("error: {}", lines.join("\n       "));
+    }
+    code(&error).into()
+}
+
+fn code(error: &Error) -> u8 {
+    if let Some(error) = error.downcast_ref::<abpir_client::Error>() {
+        match error.kind() {
+            ErrorKind::Usage => USAGE,
+            ErrorKind::Unreachable => UNREACHABLE,
+            ErrorKind::Verification => UNVERIFIED,
+            _ => FAILURE,
+        }
+    } else if let Some(error) = error.downcast_ref::<abpir_store::Error>() {
+        use abpir_store::Error::*;
+        match error {
+            Format { cause: FormatError::Truncated | FormatError::Damaged(_), .. } => UNVERIFIED,
+            Write { .. } | Changed(_) => FAILURE,
+            _ => USAGE,
+        }
+    } else if let Some(error) = error.downcast_ref::<abpir_server::Error>() {
+        use abpir_server::Error::*;
+        if matches!(error, Plaintext(_) | Tls(_) | ReplicaId) { USAGE } else { FAILURE }
+    } else {
+        match error.downcast_ref() {
+            Some(Stop::Usage(_)) => USAGE,
+            Some(Stop::Interrupted) => INTERRUPTED,
+            _ if error.is::<abpir_planner::Error>() => USAGE,
+            _ if error.downcast_ref().is_some_and(abpir_table::Error::is_bad_input) => USAGE,
+            _ => FAILURE,
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! Results go to stdout; progress and remarks go to stderr.
+
+use std::io::{self, BufWriter, Write};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use serde::Serialize;
+
+/// Prints a line of the result, and returns from the function if that fails.
+macro_rules! say {
+    ($($format:tt)*) => {{
+        use std::io::Write;
+        writeln!(std::io::stdout(), $($format)*)?
+    }};
+}
+
+/// Prints a remark. Unlike `eprintln!`, it does not panic if stderr is closed.
+macro_rules! note {
+    ($($format:tt)*) => {{
+        use std::io::Write;
+        let _ = writeln!(std::io::stderr(), $($format)*);
+    }};
+}
+
+pub(crate) use {note, say};
+
+pub(crate) fn print_json(value: &impl Serialize) -> io::Result<()> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    serde_json::to_writer(&mut out, value)?;
+    writeln!(out)?;
+    out.flush()
+}
+
+/// A bar that shows on a terminal only, and clears itself when dropped.
+pub(crate) fn progress_bar(verb: &'static str) -> ProgressBar {
+    let template = "{prefix} {wide_bar} {bytes}/{total_bytes} {bytes_per_sec}";
+    let style =
+        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::no_length()
+        .with_style(style)
+        .with_prefix(verb)
+        .with_finish(ProgressFinish::AndClear)
+}
+
+/// The callback that moves `bar`.
+pub(crate) fn advance(bar: ProgressBar) -> impl Fn(u64, u64) + Send + Sync {
+    move |done, total| {
+        if bar.length() != Some(total) {
+            bar.set_length(total);
+        }
+        bar.set_position(done);
+    }
+}

@@ -1,0 +1,166 @@
+//! `abpir plan`.
+
+mod plot;
+mod table;
+mod text;
+
+use std::path::PathBuf;
+
+use abpir_planner::{Design, Error, Plan, Planner, Scheme, Setting, Tolerance, Unfit, UpperBound};
+use anyhow::Result;
+use serde_json::{Value, json};
+
+pub(super) use self::table::write_sum;
+use self::{plot::Axis, table::Table};
+use crate::{
+    options::Choice,
+    terminal::{note, print_json},
+    units::parse_size,
+};
+
+/// Compare the schemes for a setting
+#[derive(clap::Args, Debug)]
+#[command(after_help = "\
+Examples:
+  abpir plan --servers 2 --messages 5 --demand 2 --table
+  abpir plan --servers 3 --messages 1000 --demand 4 --message-size 64KiB
+  abpir plan --servers 2 --messages 24 --message-size 1MiB --plot rates.svg")]
+pub(super) struct Args {
+    /// The number of servers
+    #[arg(long, value_name = "N")]
+    servers: usize,
+
+    /// The number of messages in the store
+    #[arg(long, value_name = "K")]
+    messages: usize,
+
+    /// The number of messages wanted
+    #[arg(long, value_name = "D", default_value_t = 1)]
+    demand: usize,
+
+    /// Count bytes for messages of this size. Without it, the exact optimum of lp is given
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    message_size: Option<u64>,
+
+    /// Print the queries of an lp scheme as a table
+    #[arg(long)]
+    table: bool,
+
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+
+    /// Draw each scheme's rate under the upper bound
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
+
+    /// What the plot varies: the demand from 1 to K, or the messages from D to K
+    #[arg(long, value_name = "AXIS", default_value = "demand", requires = "plot")]
+    plot_against: Axis,
+
+    #[command(flatten)]
+    choice: Choice,
+}
+
+impl Args {
+    pub(super) fn run(self) -> Result<()> {
+        let setting = self.setting(self.messages, self.demand)?;
+        let scheme = self.choice.scheme.unwrap_or_default();
+        let (design, plan) = self.solve(setting, scheme)?;
+        let table = match (self.table, &design.ray, scheme) {
+            (true, None, Scheme::Auto) => {
+                Some(Table::new(&setting, self.solve(setting, Scheme::Lp)?.0)?)
+            }
+            (true, ..) => Some(Table::new(&setting, design.clone())?),
+            (false, ..) => None,
+        };
+        if let Some(path) = &self.plot {
+            plot::write(&self, path)?;
+            note!("wrote {}", abpir_store::Escaped(path.display()));
+        }
+
+        if self.json {
+            return Ok(print_json(&to_json(&setting, &design, plan.as_ref(), table.as_ref()))?);
+        }
+        match &plan {
+            Some(plan) => {
+                text::print_candidates(&self.planner(setting, plan.message_size())?, plan, scheme)?
+            }
+            None => {
+                text::print_rates(&setting, &design, |scheme| self.exact(&setting, scheme).ok())?
+            }
+        }
+        table.map_or(Ok(()), |table| table.print())
+    }
+
+    fn setting(&self, messages: usize, demand: usize) -> Result<Setting, Error> {
+        Setting::with_tolerance(
+            self.servers,
+            messages,
+            demand,
+            self.choice.tolerance(Tolerance::default()),
+        )
+    }
+
+    fn planner(&self, setting: Setting, message_size: u64) -> Result<Planner, Error> {
+        Ok(Planner::new(setting, message_size)?.addition_only(self.choice.addition_only))
+    }
+
+    fn solve(&self, setting: Setting, scheme: Scheme) -> Result<(Design, Option<Plan>), Error> {
+        let Some(size) = self.message_size else {
+            return Ok((self.exact(&setting, scheme)?, None));
+        };
+        let plan = self.planner(setting, size)?.plan(scheme)?;
+        Ok((plan.design().clone(), Some(plan)))
+    }
+
+    fn exact(&self, setting: &Setting, scheme: Scheme) -> Result<Design, Error> {
+        let design = Design::exact(setting, scheme)?;
+        if !(self.choice.addition_only && design.scheme.multiplies()) {
+            return Ok(design);
+        }
+        let fallback =
+            Design::exact(setting, Scheme::Xor).or_else(|_| Design::exact(setting, Scheme::All))?;
+        match scheme {
+            Scheme::Auto => Ok(fallback),
+            _ => Err(Error::Unfit {
+                scheme,
+                reason: Unfit::Multiplies,
+                fitting: vec![fallback.scheme],
+            }),
+        }
+    }
+}
+
+fn to_json(
+    setting: &Setting,
+    design: &Design,
+    plan: Option<&Plan>,
+    table: Option<&Table>,
+) -> Value {
+    let bound = UpperBound::new(setting);
+    let mut object = json!({
+        "scheme": design.scheme.name(),
+        "rate": design.rate.to_string(),
+        "upper_bound": bound.rate.to_string(),
+        "upper_bound_exact": bound.exact,
+        "subpackets": design.subpackets.to_string(),
+        "servers": setting.servers(),
+        "messages": setting.messages(),
+        "demand": setting.demand(),
+        "runnable": design.runnable(setting).is_ok(),
+    });
+    if let Some(ray) = &design.ray {
+        object["sums"] = ray.sums.to_string().into();
+        object["counts"] = (1..=ray.top()).map(|size| ray.count(size).to_string()).collect();
+    }
+    if let Some(plan) = plan {
+        object["message_size"] = plan.message_size().into();
+        object["upload_bytes"] = plan.upload_bytes().into();
+        object["download_bytes"] = plan.download_bytes().into();
+    }
+    if let Some(table) = table {
+        object["table"] = table.by_server().into();
+    }
+    object
+}

@@ -1,0 +1,138 @@
+//! The comparison of schemes, for a person to read.
+
+use abpir_planner::{
+    Candidate, Design, Plan, Planner, Rate, Scheme, Setting, Tolerance, UpperBound, approximate,
+};
+use anyhow::Result;
+
+use crate::{
+    terminal::say,
+    units::{count, number, size},
+};
+
+/// The most counts of sums that are listed.
+const LISTED: usize = 24;
+
+/// The exact rates, when no message size is known.
+pub(super) fn print_rates(
+    setting: &Setting,
+    chosen: &Design,
+    design: impl Fn(Scheme) -> Option<Design>,
+) -> Result<()> {
+    say!("{}\n", heading(setting));
+    say!("  {:<15} {:>6}  {:<21} {:>19}", "scheme", "rate", "exactly", "subpackets");
+    for design in Scheme::every().skip(1).filter_map(design) {
+        say!(
+            "{} {:<15} {:.4}  {:<21} {:>19}{}",
+            if design.scheme == chosen.scheme { '*' } else { ' ' },
+            design.scheme,
+            approximate(&design.rate),
+            fraction(&design.rate),
+            number(&design.subpackets),
+            if design.runnable(setting).is_ok() { "" } else { "  too large to run" },
+        );
+    }
+    let bound = UpperBound::new(setting).rate;
+    say!("  {:<15} {:.4}  {}\n", "upper bound", approximate(&bound), fraction(&bound));
+    print_design(setting, chosen)?;
+    if let Err(reason) = chosen.runnable(setting) {
+        say!("This plan is too large to run: {reason}. Give --message-size to see those that fit.");
+    }
+    Ok(())
+}
+
+/// Every candidate with its bytes, and why the winner won.
+pub(super) fn print_candidates(planner: &Planner, chosen: &Plan, asked: Scheme) -> Result<()> {
+    let (setting, mut candidates) = (chosen.setting(), planner.candidates(Scheme::Auto));
+    let is_chosen = |candidate: &Candidate| candidate.plan.as_ref() == Ok(chosen);
+    if !candidates.iter().any(is_chosen) {
+        candidates.splice(0..0, planner.candidates(asked));
+    }
+    say!("{}, messages of {}\n", heading(setting), size(chosen.message_size()));
+    say!(
+        "  {:<22} {:>11} {:>15} {:>19} {:>7}",
+        "scheme",
+        "subpackets",
+        "bytes up",
+        "bytes down",
+        "rate"
+    );
+    for candidate in &candidates {
+        let (mark, name) = (if is_chosen(candidate) { '*' } else { ' ' }, name(candidate));
+        match &candidate.plan {
+            Ok(plan) => say!(
+                "{mark} {name:<22} {:>11} {:>15} {:>19} {:>7.4}",
+                number(&plan.design().subpackets),
+                number(plan.upload_bytes()),
+                number(plan.download_bytes()),
+                plan.wire_rate(),
+            ),
+            Err(reason) => say!("{mark} {name:<22} does not fit: {reason}"),
+        }
+    }
+    say!("  {:<70} {:>7.4}\n", "upper bound", approximate(&UpperBound::new(setting).rate));
+
+    let mut fitting =
+        candidates.iter().filter_map(|c| Some((c, c.plan.as_ref().ok()?.wire_bytes())));
+    let (winner, bytes) = (chosen.design().scheme, chosen.wire_bytes());
+    match fitting.by_ref().filter(|(c, _)| !is_chosen(c)).min_by_key(|(_, bytes)| *bytes) {
+        _ if asked != Scheme::Auto => say!("{winner} was chosen by --scheme."),
+        None => say!("{winner} wins: no other scheme fits."),
+        Some((next, same)) if same == bytes => {
+            say!("{winner} wins: {} takes the same bytes and is no simpler.", name(next))
+        }
+        Some((next, more)) => say!(
+            "{winner} wins with the fewest bytes on the wire, upload and padding counted: {} ({:.2}%) fewer than {}.",
+            number(more - bytes),
+            100.0 * (more - bytes) as f64 / more as f64,
+            name(next),
+        ),
+    }
+    print_design(setting, chosen.design())
+}
+
+pub(super) fn heading(setting: &Setting) -> String {
+    let (n, k, d) = (setting.servers(), number(setting.messages()), number(setting.demand()));
+    format!("N = {n}, K = {k}, D = {d}{}", faults(setting.tolerance()))
+}
+
+pub(super) fn faults(tolerance: Tolerance) -> String {
+    match tolerance {
+        usual if usual == Tolerance::default() => String::new(),
+        Tolerance { collusion, byzantine, stragglers, .. } => {
+            format!(", T = {collusion}, B = {byzantine}, U = {stragglers}")
+        }
+    }
+}
+
+fn print_design(setting: &Setting, design: &Design) -> Result<()> {
+    let (rate, subpackets) = (fraction(&design.rate), count(&design.subpackets, "subpacket"));
+    say!(
+        "It cuts a message into L = {subpackets}, asks {} and has rate {rate}.",
+        count(design.servers, "server")
+    );
+    if let Some(ray) = &design.ray {
+        let mut counts: Vec<_> = (1..=setting.messages().min(LISTED))
+            .map(|s| number(ray.count(s)).replace(',', ""))
+            .collect();
+        counts.extend((setting.messages() > LISTED).then(|| "...".into()));
+        say!(
+            "Each server answers {}; for each subset of 1, 2, ... messages: ({}).",
+            count(&ray.sums, "sum"),
+            counts.join(", ")
+        );
+    }
+    Ok(())
+}
+
+fn name(candidate: &Candidate) -> String {
+    candidate
+        .top
+        .map_or(candidate.scheme.to_string(), |top| format!("{} top={top}", candidate.scheme))
+}
+
+fn fraction(rate: &Rate) -> String {
+    Some(rate.to_string())
+        .filter(|exact| exact.len() <= 21)
+        .unwrap_or_else(|| format!("~{:.12}", approximate(rate)))
+}

@@ -1,0 +1,25 @@
+use std::path::PathBuf;
+
+use abpir_store::{Escaped, Store};
+use anyhow::Result;
+
+use super::costs::describe;
+use crate::terminal::{advance, progress_bar, say};
+
+/// Check every byte of a store against its digest
+#[derive(clap::Args, Debug)]
+#[command(after_help = "Example:\n  abpir verify files.store")]
+pub(super) struct Args {
+    /// The store
+    store: PathBuf,
+}
+
+impl Args {
+    pub(super) fn run(self) -> Result<()> {
+        let store = Store::open(&self.store)?;
+        store.verify(&advance(progress_bar("verifying")))?;
+        say!("{} is whole: {}", Escaped(self.store.display()), describe(store.catalog()));
+        say!("digest {}", store.header().digest());
+        Ok(())
+    }
+}
