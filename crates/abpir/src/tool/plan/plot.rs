@@ -79,7 +79,7 @@ fn draw(args: &Args, svg: &mut String) -> Result<()> {
     let font = ("sans-serif", 17);
     chart
         .configure_mesh()
-        .max_light_lines(0)
+        .max_light_lines(1)
         .x_desc(label)
         .y_desc("rate")
         .label_style(font)
