@@ -1,14 +1,14 @@
-//! One pass over the store, in address order, that answers all rounds of a query.
+//! What the schemes with rounds share: one pass over the store that answers all rounds at once.
+//!
+//! The pass is cut into parts of neighbouring messages. Within a part, a group of blocks is taken a
+//! tile at a time, so that it comes from memory once and from the cache for every later round.
 
 use std::ops::Range;
 
-use abpir_kernel::Kernel;
-use abpir_planner::{MessageIndex, Stripe};
-
-use crate::{Messages, Subpacket};
+use abpir_planner::Stripe;
 
 /// The store bytes in one part of a stripe's work.
-const PART_BYTES: usize = 32 << 20;
+const PART_BYTES: usize = 64 << 20;
 
 /// The dimensions of a query with rounds.
 #[derive(Clone, Copy)]
@@ -18,55 +18,37 @@ pub(crate) struct Sweep {
     pub(crate) rounds: usize,
 }
 
-/// The terms of one round within a group of messages.
-pub(crate) struct Terms {
-    /// The coefficient and the position among the group's blocks.
-    list: Vec<(u8, u32)>,
-    len: usize,
-    first_block: u32,
-}
-
-impl Terms {
-    #[inline]
-    pub(crate) fn push_if(&mut self, take: bool, coefficient: u8, subpacket: Subpacket) {
-        self.list[self.len] = (coefficient, self.first_block.wrapping_add(subpacket.0));
-        self.len += usize::from(take);
-    }
-}
-
 impl Sweep {
     pub(crate) fn parts(&self, stripe: Stripe) -> usize {
         self.messages.div_ceil(self.part_len(stripe))
     }
 
-    fn part_len(&self, stripe: Stripe) -> usize {
-        (PART_BYTES / (self.subpackets * stripe.block_size.max(64))).max(1)
-    }
-
-    fn part(&self, stripe: Stripe, part: usize) -> Range<usize> {
-        let len = self.part_len(stripe);
-        part * len..self.messages.min((part + 1) * len)
-    }
-
-    pub(crate) fn run(
+    /// The messages of one part, in groups of about `blocks` blocks.
+    pub(crate) fn groups(
         &self,
-        store: &dyn Messages,
         stripe: Stripe,
         part: usize,
-        answer: &mut [u8],
-        select: impl Fn(MessageIndex, usize, &mut Terms),
-    ) {
-        answer.fill(0);
-        let mut terms = Terms { list: vec![(0, 0); self.subpackets], len: 0, first_block: 0 };
-        for message in self.part(stripe, part).map(MessageIndex) {
-            for (round, row) in answer.chunks_mut(stripe.block_size).enumerate() {
-                terms.len = 0;
-                select(message, round, &mut terms);
-                let blocks = terms.list[..terms.len]
-                    .iter()
-                    .map(|&(c, s)| (c, Subpacket(s).of(store.message(message), stripe)));
-                Kernel::best().mul_add(row, blocks);
-            }
-        }
+        blocks: usize,
+    ) -> impl Iterator<Item = Range<usize>> {
+        let (len, group) = (self.part_len(stripe), (blocks / self.subpackets).max(1));
+        let end = self.messages.min((part + 1) * len);
+        (part * len..end).step_by(group).map(move |first| first..end.min(first + group))
     }
+
+    fn part_len(&self, stripe: Stripe) -> usize {
+        // A tiny block still costs a cache line, and a look at the query for each round.
+        let cost = stripe.block_size.max(64 * self.rounds);
+        (PART_BYTES / (self.subpackets * cost)).max(1)
+    }
+}
+
+/// The byte ranges of a block, `tile` at a time.
+pub(crate) fn tiles(block_size: usize, tile: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..block_size).step_by(tile).map(move |start| start..block_size.min(start + tile))
+}
+
+/// As much of `tile` as a block has that may lack its padding.
+#[inline]
+pub(crate) fn cut<'a>(block: &'a [u8], tile: &Range<usize>) -> &'a [u8] {
+    block.get(tile.start..block.len().min(tile.end)).unwrap_or_default()
 }

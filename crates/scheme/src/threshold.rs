@@ -12,8 +12,12 @@ use abpir_planner::{MessageIndex, Stripe};
 use crate::{
     Answer, Answerer, Built, Decode, Fetch, Messages, Randomness, Subpacket, block,
     matrix::{Matrix, point, powers},
-    sweep::Sweep,
+    sweep::{Sweep, cut, tiles},
 };
+
+/// A tile of each block of a group fits in the second-level cache.
+const GROUP_BLOCKS: usize = 32;
+const SHARED_TILE: usize = 4 << 10;
 
 pub(crate) fn request(fetch: &Fetch<'_>, collusion: usize, random: &mut impl Randomness) -> Built {
     let (rounds, subpackets) = (fetch.wanted.len(), fetch.subpackets);
@@ -58,12 +62,26 @@ impl Answerer for Weights {
 
     fn answer(&self, store: &dyn Messages, stripe: Stripe, part: usize, answer: &mut [u8]) {
         let Sweep { subpackets, rounds, .. } = self.sweep;
-        self.sweep.run(store, stripe, part, answer, |MessageIndex(message), round, terms| {
-            let weights = block(&self.weights, message * rounds + round, subpackets);
-            for (&weight, subpacket) in weights.iter().zip(0..) {
-                terms.push_if(true, weight, Subpacket(subpacket));
+        let tile = if rounds > 1 { SHARED_TILE } else { stripe.block_size };
+        let mut blocks = Vec::new();
+        answer.fill(0);
+        for group in self.sweep.groups(stripe, part, GROUP_BLOCKS) {
+            blocks.clear();
+            for message in group.clone().map(|index| store.message(MessageIndex(index))) {
+                blocks.extend(
+                    (0..subpackets as u32).map(|index| Subpacket(index).of(message, stripe)),
+                );
             }
-        });
+            for tile in tiles(stripe.block_size, tile) {
+                for (round, row) in answer.chunks_mut(stripe.block_size).enumerate() {
+                    let weights = group
+                        .clone()
+                        .flat_map(|k| block(&self.weights, k * rounds + round, subpackets));
+                    let terms = weights.copied().zip(blocks.iter().map(|block| cut(block, &tile)));
+                    Kernel::best().mul_add(&mut row[tile.clone()], terms);
+                }
+            }
+        }
     }
 }
 

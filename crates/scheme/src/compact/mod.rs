@@ -8,13 +8,13 @@
 //! XOR: all but the last get independent bits. That is the `xor` scheme, and for two servers it is
 //! the same thing.
 
-use abpir_kernel::Kernel;
-use abpir_planner::{MessageIndex, Stripe, Unfit};
+mod answer;
 
-use crate::{
-    Answer, Answerer, Built, Decode, Fetch, Messages, Randomness, Subpacket, bits::Packed, block,
-    block_mut, sweep::Sweep,
-};
+use abpir_kernel::Kernel;
+
+pub(crate) use answer::Digits;
+
+use crate::{Answer, Built, Decode, Fetch, Randomness, bits::Packed, block, block_mut};
 
 pub(crate) fn request(fetch: &Fetch<'_>, random: &mut impl Randomness) -> Built {
     let (rounds, base) = (fetch.wanted.len(), fetch.subpackets as u32 + 1);
@@ -44,38 +44,6 @@ pub(crate) fn request(fetch: &Fetch<'_>, random: &mut impl Randomness) -> Built 
     };
     let silent = wanted_digits().map(|at| ((base - digits.get(at)) % base) as usize).collect();
     ((0..base).map(shifted).collect(), Box::new(Shifts { silent }))
-}
-
-/// A query on the server: the digits of all rounds for one message, then those for the next.
-pub(crate) struct Digits {
-    sweep: Sweep,
-    digits: Packed,
-}
-
-impl Digits {
-    pub(crate) fn new(
-        messages: usize,
-        subpackets: usize,
-        rounds: usize,
-        query: Vec<u8>,
-    ) -> Result<Self, Unfit> {
-        let digits = Packed::parse(query, messages * rounds, subpackets + 1)?;
-        Ok(Self { sweep: Sweep { messages, subpackets, rounds }, digits })
-    }
-}
-
-impl Answerer for Digits {
-    fn parts(&self, stripe: Stripe) -> usize {
-        self.sweep.parts(stripe)
-    }
-
-    fn answer(&self, store: &dyn Messages, stripe: Stripe, part: usize, answer: &mut [u8]) {
-        let rounds = self.sweep.rounds;
-        self.sweep.run(store, stripe, part, answer, |MessageIndex(message), round, terms| {
-            let digit = self.digits.get(message * rounds + round);
-            terms.push_if(digit != 0, 1, Subpacket(digit.wrapping_sub(1)));
-        });
-    }
 }
 
 struct Shares;

@@ -1,0 +1,218 @@
+//! One thread's work on a packed store in the page cache, with no network.
+
+use std::hint::black_box;
+
+use abpir_kernel::Kernel;
+use abpir_planner::{MessageIndex, Plan, Planner, Scheme, Setting, Tolerance};
+use abpir_scheme::{Messages, Random, Request, answerer, request};
+use abpir_store::Store;
+
+use crate::{
+    Target::{self, AtLeast, AtMost},
+    medians, millis, row,
+    support::{GIB, MIB, Runs, World},
+    time, times,
+};
+
+const READ: &str = "streaming read";
+
+pub(crate) fn run() {
+    let world = World::new();
+    world.write_files("in", &[GIB]);
+    let pack = |flags: &str| {
+        world.tool(&format!("pack --out store {flags}")).succeeds();
+        Served(Store::open(&world.path("store")).unwrap())
+    };
+    let compact = |store: &Served, case: &str, demand, target| {
+        times(case, store.pass(&store.plan(Scheme::Compact, 2, demand, [1, 0, 0])), READ, target);
+    };
+
+    let store = pack("in --message-size 64KiB");
+    compact(&store, "`compact`, N=2, D=1, 1 GiB of 64 KiB messages", 1, AtMost(0.8));
+    compact(&store, "The same, D=16", 16, AtMost(2.5));
+    let threshold = store.pass(&store.plan(Scheme::Threshold, 7, 1, [2, 1, 1]));
+    times("`threshold`, N=7, T=2, B=1, U=1, D=1, the same store", threshold, READ, AtMost(1.5));
+    compact(
+        &pack("in --message-size 4KiB"),
+        "`compact`, N=2, D=1, 1 GiB of 4 KiB messages",
+        1,
+        AtMost(1.2),
+    );
+    compact(&pack("in --message-size 1KiB"), "The same with 1 KiB messages", 1, Target::None);
+
+    world.write_records("records.csv", 1 << 20, 256);
+    compact(
+        &pack("--records records.csv --key key"),
+        "One key among 2^20 records of 256 bytes",
+        1,
+        AtMost(1.5),
+    );
+
+    let [small, large] = [256, 2560].map(|mebibytes| {
+        world.write_files("in", &[mebibytes * MIB]);
+        let store = pack("in --message-size 64KiB");
+        store.pass(&store.plan(Scheme::Compact, 2, 1, [1, 0, 0]))[0]
+    });
+    times(
+        "`compact`, N=2, D=1, 2.5 GiB of 64 KiB messages",
+        [large, small],
+        "a tenth of it",
+        Target::None,
+    );
+
+    world.write_files("eight", &[32 * MIB; 8]);
+    lp(&pack("eight"));
+    kernels();
+    planning();
+}
+
+struct Served(Store);
+
+impl Messages for Served {
+    fn message(&self, index: MessageIndex) -> &[u8] {
+        self.0.message(index)
+    }
+}
+
+impl Served {
+    fn plan(&self, scheme: Scheme, servers: usize, demand: usize, [t, b, u]: [u8; 3]) -> Plan {
+        let (header, faults) = (
+            self.0.header(),
+            Tolerance::default().with_collusion(t).with_byzantine(b).with_stragglers(u),
+        );
+        let setting = Setting::with_tolerance(servers, header.messages(), demand, faults).unwrap();
+        Planner::new(setting, header.message_size()).unwrap().plan(scheme).unwrap()
+    }
+
+    /// The time of one server's answer, and of the faster of two ways to read the store once.
+    fn pass(&self, plan: &Plan) -> [f64; 2] {
+        let data = self.messages().collect::<Vec<_>>();
+        let mut sum = vec![0; data.iter().map(|message| message.len()).max().unwrap()];
+        let fold = |message: &&[u8]| {
+            message.as_chunks().0.iter().fold(0, |sum, &word| sum ^ u64::from_le_bytes(word))
+        };
+        // The kernel reads eight messages side by side, which keeps more loads in flight.
+        let [ours, one, eight] = medians(|| {
+            [
+                self.answer(plan, &new_request(plan), 0, |_| {}),
+                time(|| data.iter().map(fold).fold(0, |a, b| a ^ b)),
+                time(|| Kernel::best().xor_add(black_box(&mut sum), data.iter().copied())),
+            ]
+        });
+        [ours, one.min(eight)]
+    }
+
+    /// The time to check a query and compute each stripe of its answer, which `take` is shown.
+    fn answer(
+        &self,
+        plan: &Plan,
+        request: &Request,
+        server: usize,
+        mut take: impl FnMut(&[u8]),
+    ) -> f64 {
+        let (batch, query) = (plan.batches().next().unwrap(), request.queries[server].clone());
+        let [mut sum, mut part] =
+            [(); 2].map(|()| vec![1; batch.footprint.stripe_bytes(batch.stripes.block_size())]);
+        time(|| {
+            let answerer = answerer(&batch.shape, self.0.header().messages(), query).unwrap();
+            for stripe in batch.stripes.starting_at(0) {
+                let len = batch.footprint.stripe_bytes(stripe.block_size);
+                answerer.answer(self, stripe, 0, &mut sum[..len]);
+                for index in 1..answerer.parts(stripe) {
+                    answerer.answer(self, stripe, index, &mut part[..len]);
+                    Kernel::best().xor_add(&mut sum[..len], [&part[..len]]);
+                }
+                take(black_box(&sum[..len]));
+            }
+        })
+    }
+
+    fn messages(&self) -> impl Iterator<Item = &[u8]> {
+        (0..self.0.header().messages()).map(|index| self.message(MessageIndex(index)))
+    }
+}
+
+fn new_request(plan: &Plan) -> Request {
+    let wanted: Vec<_> = (0..plan.slots()).map(MessageIndex).collect();
+    request(plan, &plan.batches().next().unwrap(), &wanted, &mut Random::from_os().unwrap())
+}
+
+fn lp(store: &Served) {
+    let plan = store.plan(Scheme::Lp, 2, 2, [1, 0, 0]);
+    let (mut request, mut copy) = (new_request(&plan), vec![1; 256 << 20]);
+    let mut memcpy = |from: &mut dyn Iterator<Item = &[u8]>| {
+        time(|| {
+            from.fold(&mut copy[..], |rest, bytes| {
+                let (to, rest) = rest.split_at_mut(bytes.len());
+                black_box(to).copy_from_slice(bytes);
+                rest
+            })
+        })
+    };
+    let answering =
+        medians(|| [store.answer(&plan, &request, 0, |_| {}), memcpy(&mut store.messages())]);
+    times(
+        "`lp`, N=2, K=8, D=2, 32 MiB: one server's answer",
+        answering,
+        "memcpy of the store",
+        AtMost(1.0),
+    );
+
+    let answers = [0, 1].map(|server| {
+        let mut stripes = Vec::new();
+        store.answer(&plan, &request, server, |stripe| stripes.push(stripe.to_vec()));
+        stripes
+    });
+    let (stripes, mut buffer) = (plan.batches().next().unwrap().stripes, Vec::new());
+    let decoding = medians(|| {
+        let decode = |(i, stripe)| {
+            request
+                .decoder
+                .decode(stripe, &[0, 1].map(|s| (s, Vec::as_slice(&answers[s][i]))), &mut buffer)
+                .sound
+        };
+        [
+            time(|| assert!(stripes.starting_at(0).enumerate().all(decode))),
+            memcpy(&mut answers.iter().flatten().map(Vec::as_slice)),
+        ]
+    });
+    times("The client's decoding of that", decoding, "memcpy of the answers", AtMost(1.5));
+}
+
+fn kernels() {
+    let kernel = Kernel::best();
+    for (place, len, repeats) in [("from memory", 512 << 20, 1), ("in cache", 256 << 10, 2048)] {
+        let (data, mut sum) = (vec![0x5A; len], vec![0; 16 << 10]);
+        let blocks = || std::iter::repeat_n(data.chunks(16 << 10), repeats).flatten();
+        let [mul, xor] = medians(|| {
+            let terms = (2..=255).cycle().zip(blocks());
+            [
+                time(|| kernel.mul_add(black_box(&mut sum), terms)),
+                time(|| kernel.xor_add(black_box(&mut sum), blocks())),
+            ]
+        });
+        let speed = |seconds: f64| format!("{:.1} GB/s", (len * repeats) as f64 / seconds / 1e9);
+        let target = if kernel.name().contains("gfni") { AtLeast(0.7) } else { Target::None };
+        let case = format!("GF(2^8) multiply-accumulate, {}, {place}", kernel.name());
+        row(&case, speed(mul), format!("XOR, {}", speed(xor)), xor / mul, target);
+    }
+}
+
+fn planning() {
+    let sizes = (1..=40).chain((6..=28).map(|bits| 1 << bits));
+    let demands =
+        |k: usize| [1, 2, k / 3, k / 2, k - 1, k].into_iter().filter(move |d| (1..=k).contains(d));
+    let settings = sizes.flat_map(|k| {
+        demands(k).flat_map(move |d| [2, 5, 255].map(|n| Setting::new(n, k, d).unwrap()))
+    });
+    let plan =
+        |setting| medians(|| [time(|| Planner::new(setting, MIB).unwrap().plan(Scheme::Auto))])[0];
+    let slowest = settings.map(plan).fold(0.0, f64::max);
+    row(
+        "The slowest `auto` plan, K from 1 to 2^28",
+        millis(slowest),
+        "10 ms",
+        slowest / 0.01,
+        AtMost(1.0),
+    );
+}

@@ -1,0 +1,89 @@
+//! How time, memory and bytes grow with the number of files or records.
+
+use std::process::Command;
+
+use crate::{
+    Target::{self, AtMost},
+    mebibytes, medians, row,
+    support::{Relay, Runs, World, draw, key_of},
+    time, times,
+};
+
+pub(crate) fn files() {
+    let worlds = [200_000, 20_000].map(|count| {
+        let sizes: Vec<_> = (0..count).map(|i| 1 + draw(&format!("size {i}"), 4096)).collect();
+        let world = World::with_files(&sizes);
+        (world.replicas(2), world)
+    });
+    for line in
+        ["pack in --out packed", "list --no-cache", "fetch --ids 3,7 --no-cache --out out --force"]
+    {
+        let name = line.split(' ').next().unwrap();
+        let [large, large_memory, small, small_memory] = medians(|| {
+            let [large, small] = worlds.each_ref().map(|(replicas, world)| {
+                measure(&mut if name == "pack" {
+                    world.tool(line)
+                } else {
+                    world.client(replicas, line)
+                })
+            });
+            [large.0, large.1 as f64, small.0, small.1 as f64]
+        });
+        times(
+            &format!("`{name}` at 200,000 files: time"),
+            [large, small],
+            "20,000 files",
+            Target::None,
+        );
+        let baseline = format!("20,000 files, {}", mebibytes(small_memory as u64));
+        row(
+            &format!("`{name}`: memory"),
+            mebibytes(large_memory as u64),
+            baseline,
+            large_memory / small_memory,
+            AtMost(10.0),
+        );
+    }
+}
+
+pub(crate) fn records() {
+    for (count, width, limit) in [(300_000, 200, 40_000), (1 << 20, 256, 64_000)] {
+        let (bytes, ..) = lookup(count, width);
+        let case = format!("TCP bytes for one key among {count} of {width} bytes");
+        row(&case, bytes, limit, bytes as f64 / limit as f64, AtMost(1.0));
+    }
+    let mut fewer = None;
+    for count in [100_000, 1_000_000, 10_000_000] {
+        let (bytes, seconds, memory) = lookup(count, 100);
+        if let Some(fewer) = fewer.replace(bytes) {
+            let case = format!(
+                "The same among {count} of 100 bytes, packed in {seconds:.1} s and {}",
+                mebibytes(memory)
+            );
+            row(
+                &case,
+                bytes,
+                format!("a tenth as many, {fewer}"),
+                bytes as f64 / fewer as f64,
+                Target::None,
+            );
+        }
+    }
+}
+
+/// The TCP bytes of one lookup from two servers with no cache, and the time and memory of `pack`.
+fn lookup(count: u64, width: usize) -> (u64, f64, u64) {
+    let world = World::new();
+    world.write_records("records.csv", count, width);
+    let (seconds, memory) =
+        measure(&mut world.tool("pack --records records.csv --key key --out store"));
+    let replicas = world.replicas(2);
+    let relays: Vec<_> = replicas.iter().map(Relay::to).collect();
+    world.client(&relays, &format!("get {} --no-cache", key_of(count / 2))).succeeds();
+    (relays.iter().map(Relay::bytes).sum(), seconds, memory)
+}
+
+fn measure(command: &mut Command) -> (f64, u64) {
+    let mut memory = 0;
+    (time(|| memory = command.succeeds().memory), memory)
+}
