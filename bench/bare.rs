@@ -1,7 +1,7 @@
 //! The baseline for a whole fetch: tonic streaming constant bytes to a client that drops them, with
 //! abpir's chunk size, frame size, windows and allocator.
 
-use std::{env, fs};
+use std::{env, fs, io::Write};
 
 use abpir_proto::{
     CHUNK_BYTES,
@@ -27,7 +27,8 @@ use tonic::{
 
 const WINDOW: u32 = 8 << 20;
 
-/// `bare-server ADDRESS BYTES` or `bare-client ADDRESS...`; with `TLS` set, on the files in `certs`.
+/// `bare-server ADDRESS BYTES` or `bare-client ADDRESS...`. With `TLS` set they use the files in
+/// `certs`. With `KEEP` set the client hashes and writes that many bytes from each server.
 #[tokio::main]
 pub(crate) async fn run(args: &[String]) {
     let pem = |name: &str| fs::read(format!("certs/{name}")).unwrap();
@@ -59,13 +60,22 @@ pub(crate) async fn run(args: &[String]) {
         }
         let endpoint =
             endpoint.initial_stream_window_size(WINDOW).initial_connection_window_size(WINDOW);
+        let (mut keep, file) =
+            (env::var("KEEP").map_or(0, |len| len.parse().unwrap()), tempfile::tempfile().unwrap());
         tokio::spawn(async move {
             let mut client = PirClient::new(
                 endpoint.max_frame_size(CHUNK_BYTES as u32).connect().await.unwrap(),
             );
             let mut chunks =
                 client.get_catalog(GetCatalogRequest::default()).await.unwrap().into_inner();
-            while chunks.message().await.unwrap().is_some() {}
+            let mut hasher = blake3::Hasher::new();
+            while let Some(Chunk { data }) = chunks.message().await.unwrap() {
+                let kept = &data[..data.len().min(keep)];
+                keep -= kept.len();
+                hasher.update(kept);
+                (&file).write_all(kept).unwrap();
+            }
+            std::hint::black_box(hasher.finalize());
         })
     };
     join_all(args[1..].iter().map(download)).await.into_iter().for_each(Result::unwrap);

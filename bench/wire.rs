@@ -68,12 +68,16 @@ fn whole_fetch(world: &World, replicas: &[Replica], tls: bool) {
         addresses.iter().all(|address| TcpStream::connect(address).is_ok())
     });
 
-    let mut bare_client = bare(&format!("bare-client {}", addresses.join(" ")));
-    let both = medians(|| [fetch(world, replicas, flags, "out"), run_time(&mut bare_client)]);
-    match tls {
-        false => times("Fetch 2 of 8 × 32 MiB to disk, `lp`, N=2", both, "bare tonic", AtMost(1.5)),
-        true => times("The same with TLS", both, "bare tonic with TLS", AtMost(1.5)),
-    }
+    let [mut dropping, mut keeping] =
+        [(); 2].map(|()| bare(&format!("bare-client {}", addresses.join(" "))));
+    keeping.env("KEEP", (32 * MIB).to_string());
+    let [ours, dropped, kept] = medians(|| {
+        [fetch(world, replicas, flags, "out"), run_time(&mut dropping), run_time(&mut keeping)]
+    });
+    let case =
+        format!("Fetch 2 of 8 × 32 MiB to disk, `lp`, N=2{}", if tls { ", TLS" } else { "" });
+    times(&case, [ours, dropped], "bare tonic", AtMost(1.5));
+    times("The same", [ours, kept], "bare tonic that hashes and writes 64 MiB", Target::None);
 }
 
 fn many_clients(world: &World, replicas: &[Replica]) {

@@ -3,7 +3,7 @@ use std::{error, fmt, io, iter, path::PathBuf, time::Duration};
 use abpir_planner::Unfit;
 use abpir_store::{Escaped, FormatError};
 
-use crate::Digest;
+use crate::{Digest, Tolerance};
 
 /// Why a call failed. `Display` gives the cause and the way out; `Debug` gives only the kind,
 /// because the cause may name what was asked for.
@@ -103,8 +103,8 @@ pub(crate) enum Cause {
     #[error("{} is in the way of a file or folder to be written; move it, or choose another --out", Escaped(.0.display()))]
     InTheWay(PathBuf),
 
-    #[error("{}{}", list(problems), way_out(problems, *listed, *spare))]
-    Servers { problems: Vec<Problem>, listed: usize, spare: usize },
+    #[error("{}{}", list(problems), way_out(problems, *listed, *tolerance))]
+    Servers { problems: Vec<Problem>, listed: usize, tolerance: Tolerance },
     #[error(
         "verification failed: a server sent wrong answers, and nothing was written. With enough \
          servers, a higher --byzantine corrects and names it"
@@ -202,23 +202,23 @@ fn list(problems: &[Problem]) -> String {
     problems.iter().map(Problem::to_string).collect::<Vec<_>>().join("\n")
 }
 
-fn way_out(problems: &[Problem], listed: usize, spare: usize) -> String {
-    let (failed, left) = (problems.len(), listed - problems.len());
-    let stores = match problems.iter().any(|problem| matches!(problem.fault, Fault::OtherStore(_)))
-    {
-        true => "\nAll servers must hold the same store, and the one pinned if --digest is given.",
-        false => "",
-    };
-    match left {
-        _ if listed < 2 || failed <= spare => stores.into(),
-        0 | 1 if !stores.is_empty() => stores.into(),
-        0 | 1 => {
-            "\nA private fetch needs two working servers; check --servers and that they run.".into()
-        }
-        _ => format!(
-            "{stores}\nTo go on with the other {left}, give --stragglers {failed} or list only those in --servers."
-        ),
+fn way_out(problems: &[Problem], listed: usize, tolerance: Tolerance) -> String {
+    let mut lines = String::new();
+    if problems.iter().any(|problem| matches!(problem.fault, Fault::OtherStore(_))) {
+        lines += "\nAll servers must hold the same store, and the one pinned if --digest is given.";
     }
+    let (failed, left) = (problems.len(), listed - problems.len());
+    let needed = tolerance.with_stragglers(0).servers_needed();
+    if left >= needed && failed > tolerance.stragglers.into() {
+        lines += &format!(
+            "\nTo go on with the other {left}, give --stragglers {failed} or list only those in --servers."
+        );
+    } else if lines.is_empty() && listed > 1 && left < needed {
+        lines += &format!(
+            "\nThis fetch needs {needed} working servers; check --servers, and that they run."
+        );
+    }
+    lines
 }
 
 impl From<Cause> for Error {

@@ -10,7 +10,7 @@ use crate::{
     Client, Error, Report, blocking,
     error::Cause,
     opaque_debug,
-    retrieve::{Demand, Retrieved},
+    retrieve::{Demand, Request, Retrieved},
 };
 
 /// The records that [`Client::get`] found.
@@ -41,11 +41,7 @@ impl Client {
             0 => return Err(Cause::NoKeys.into()),
             distinct => self.options.covered(distinct)?,
         };
-        let choose = |catalog: &Catalog| {
-            let records = records(catalog)?;
-            Ok(Demand { needed: keys.iter().map(|key| records.message_of(key)).collect(), shown })
-        };
-        let retrieved = self.retrieve(&env::temp_dir(), choose).await?;
+        let retrieved = self.retrieve(&env::temp_dir(), &mut Keys { keys: &keys, shown }).await?;
         let search = move || {
             let records = keys.iter().map(|key| find(&retrieved, key)).collect::<Result<_, _>>()?;
             Ok(Lookup { records, report: retrieved.report })
@@ -98,6 +94,21 @@ impl Serialize for Record {
 }
 
 opaque_debug!(Lookup, Record);
+
+struct Keys<'a> {
+    keys: &'a [String],
+    shown: usize,
+}
+
+impl Request for Keys<'_> {
+    fn demand(&mut self, catalog: &Catalog) -> Result<Demand, Cause> {
+        let records = records(catalog)?;
+        Ok(Demand {
+            needed: self.keys.iter().map(|key| records.message_of(key)).collect(),
+            shown: self.shown,
+        })
+    }
+}
 
 fn records(catalog: &Catalog) -> Result<&Records, Cause> {
     match catalog.contents() {

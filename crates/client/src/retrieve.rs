@@ -27,6 +27,18 @@ const MAX_RESTARTS: usize = 3;
 const LOOKUP_TIME: Duration = Duration::from_millis(1);
 const LOOKUP_TIME_PER_MESSAGE: Duration = Duration::from_micros(50);
 
+/// What a caller wants from a store.
+pub(crate) trait Request {
+    /// Looks it up in the catalog. It is asked again whenever the store changes.
+    fn demand(&mut self, catalog: &Catalog) -> Result<Demand, Cause>;
+
+    /// The demand that the servers would have seen had [`demand`](Self::demand) not failed, if
+    /// its failure says anything of what is wanted.
+    fn decoy(&self, _catalog: &Catalog) -> Option<usize> {
+        None
+    }
+}
+
 /// The messages that a request needs, and how many it admits to.
 pub(crate) struct Demand {
     pub(crate) needed: Vec<MessageIndex>,
@@ -42,28 +54,19 @@ pub(crate) struct Retrieved {
 }
 
 impl Client {
-    /// Fetches what `choose` picks from the catalog, spooling in `folder`. If the store changes on
-    /// the way, it starts over, with `choose` on the new catalog and with fresh randomness.
+    /// Fetches the messages of `request`, spooling in `folder`. If the store changes on the way, it
+    /// starts over with fresh randomness.
     pub(crate) async fn retrieve(
         &self,
         folder: &Path,
-        mut choose: impl FnMut(&Catalog) -> Result<Demand, Cause>,
+        request: &mut impl Request,
     ) -> Result<Retrieved, Cause> {
         let (traffic, mut restarts, mut catalog_bytes) = (Traffic::default(), 0, 0);
         let store_changed = |fault: &Fault| matches!(fault, Fault::OtherStore(_));
         let mut session = Session::open(self).await?;
         loop {
-            let (catalog, started) = (session.catalog.clone(), Instant::now());
-            let demand = choose(&catalog)?;
-            let shown = demand.shown.min(catalog.header().messages());
-            let slots = demand.with_cover(shown);
-            sleep_until(
-                started + LOOKUP_TIME + LOOKUP_TIME_PER_MESSAGE * shown.min(1 << 16) as u32,
-            )
-            .await;
-
-            let plan = session.plan(shown)?;
-            let slots = slots_of(&plan, slots);
+            let (catalog, steered) = (session.catalog.clone(), restarts > 0 || session.outdated);
+            let (plan, slots, looked_up) = prepare(&mut session, request, steered).await?;
             let spool = Spool::new(folder, plan.slots(), plan.message_size())?;
             catalog_bytes += session.catalog_bytes;
             match transfer::run(session, &plan, slots.clone(), spool, &traffic).await {
@@ -71,7 +74,7 @@ impl Client {
                     let bytes =
                         [traffic.up.load(Relaxed), traffic.down.load(Relaxed), catalog_bytes];
                     let report = Report::new(plan, catalog.header().digest(), bytes, problems);
-                    return Ok(Retrieved { catalog, spool, report, slots });
+                    return looked_up.map(|()| Retrieved { catalog, spool, report, slots });
                 }
                 Err(cause) if restarts < MAX_RESTARTS && cause.has_fault(store_changed) => {
                     restarts += 1
@@ -81,13 +84,54 @@ impl Client {
             session = Session::reopen(self).await?;
         }
     }
+
+    /// What fetching `request` would cost.
+    pub(crate) async fn price(
+        &self,
+        request: &mut impl Request,
+    ) -> Result<(Arc<Catalog>, Report), Cause> {
+        let mut session = Session::open(self).await?;
+        let (plan, ..) = prepare(&mut session, request, false).await?;
+        let bytes = [plan.upload_bytes(), plan.download_bytes(), session.catalog_bytes];
+        let report =
+            Report::new(plan, session.catalog.header().digest(), bytes, session.roster.problems());
+        Ok((session.catalog, report))
+    }
+}
+
+/// The plan, the messages that it decodes, and whether they are really the request's.
+///
+/// If a server may have `steered` the client to this store, giving up would tell it that the store
+/// lacks what is wanted. So a failed lookup then fetches cover messages before it is reported.
+async fn prepare(
+    session: &mut Session,
+    request: &mut impl Request,
+    steered: bool,
+) -> Result<(Plan, Arc<[MessageIndex]>, Result<(), Cause>), Cause> {
+    let (catalog, started) = (session.catalog.clone(), Instant::now());
+    let (demand, looked_up) = match (request.demand(&catalog), request.decoy(&catalog)) {
+        (Ok(demand), _) => (demand, Ok(())),
+        (Err(cause), Some(shown)) if steered => (Demand { needed: Vec::new(), shown }, Err(cause)),
+        (Err(cause), _) => return Err(cause),
+    };
+    let padded = started + LOOKUP_TIME + LOOKUP_TIME_PER_MESSAGE * demand.shown.min(1 << 18) as u32;
+    let slots = demand.with_cover(catalog.header().messages());
+    sleep_until(padded).await;
+
+    let plan = session.plan(slots.len())?;
+    let slots = match plan.design().scheme {
+        // The client then decodes, verifies and spools every message.
+        Scheme::All => (0..plan.slots()).map(MessageIndex).collect(),
+        _ => slots.into(),
+    };
+    Ok((plan, slots, looked_up))
 }
 
 impl Demand {
-    /// The needed messages and the first others, `count` in all, in ascending order. Which others
-    /// is of no account: a query says nothing of any of them.
-    fn with_cover(self, count: usize) -> Vec<MessageIndex> {
-        let mut slots = self.needed;
+    /// The needed messages and the first others, as many as are shown or as there are, in
+    /// ascending order. Which others is of no account: a query says nothing of any of them.
+    fn with_cover(self, messages: usize) -> Vec<MessageIndex> {
+        let (mut slots, count) = (self.needed, self.shown.min(messages));
         slots.sort_unstable();
         slots.dedup();
         let others =
@@ -104,13 +148,5 @@ impl Retrieved {
         let slot = self.slots.partition_point(|&message| message < place.message);
         let start = slot as u64 * self.catalog.header().message_size() + place.offset;
         start..start + place.size
-    }
-}
-
-/// Under `all` the client decodes, verifies and spools every message.
-fn slots_of(plan: &Plan, demand: Vec<MessageIndex>) -> Arc<[MessageIndex]> {
-    match plan.design().scheme {
-        Scheme::All => (0..plan.slots()).map(MessageIndex).collect(),
-        _ => demand.into(),
     }
 }

@@ -80,7 +80,7 @@ impl Spool {
         let Shelf::Disk { files, file_size } = &mut self.shelf else { return Ok(None) };
         let len = range.end - range.start;
         let fits = range.start.is_multiple_of(*file_size) && (1..=*file_size).contains(&len);
-        let taken = files[(range.start / *file_size) as usize].take_if(|_| fits);
+        let taken = fits.then(|| files[(range.start / *file_size) as usize].take()).flatten();
         taken.iter().try_for_each(|staged| staged.file().set_len(len))?;
         Ok(taken)
     }

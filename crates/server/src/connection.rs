@@ -8,6 +8,7 @@ use std::{
     time::Duration,
 };
 
+use abpir_store::Store;
 use futures_util::future::{BoxFuture, Fuse, FusedFuture, FutureExt};
 use tokio::{
     io::{AsyncRead, AsyncWrite, ReadBuf},
@@ -43,8 +44,11 @@ pub(crate) fn accept(
                 next_within(&listener, &places, || state.metrics.count("connections")).await;
             // Without it a short last frame waits for an acknowledgement. Failing costs only that.
             let _ = stream.set_nodelay(true);
-            let peer =
-                Peer { active: Arc::new(Mutex::new(Instant::now())), closed: closed.child_token() };
+            let peer = Peer {
+                active: Arc::new(Mutex::new(Instant::now())),
+                offered: Arc::default(),
+                closed: closed.child_token(),
+            };
             let ended = peer.clone().ended(state.config.client_timeout).boxed().fuse();
             state.metrics.connections.inc();
             let connection =
@@ -82,6 +86,7 @@ pub(crate) async fn next_within(
 #[derive(Clone)]
 pub(crate) struct Peer {
     active: Arc<Mutex<Instant>>,
+    offered: Arc<Mutex<Vec<Arc<Store>>>>,
     closed: CancellationToken,
 }
 
@@ -95,6 +100,17 @@ impl Peer {
     /// Records that a call has made progress. Bytes alone, such as pings, do not count.
     pub(crate) fn touch(&self) {
         *lock(&self.active) = Instant::now();
+    }
+
+    /// Keeps the stores that the client is told of, so that a fetch of several calls can end on the
+    /// store that it began on.
+    pub(crate) fn offer(&self, stores: Vec<Arc<Store>>) {
+        self.touch();
+        *lock(&self.offered) = stores;
+    }
+
+    pub(crate) fn offered(&self) -> Vec<Arc<Store>> {
+        lock(&self.offered).clone()
     }
 
     pub(crate) fn close(&self) {

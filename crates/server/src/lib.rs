@@ -4,6 +4,7 @@
 //!
 //! This crate is internal to abpir and makes no promise of a stable interface.
 
+mod call;
 mod config;
 mod connection;
 mod fetch;

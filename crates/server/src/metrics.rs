@@ -54,7 +54,12 @@ impl Metrics {
             query_bytes: add(r, "query_bytes", "Query bytes received", Counter::default()),
             answer_bytes: add(r, "answer_bytes", "Answer bytes sent", Counter::default()),
             catalog_bytes: add(r, "catalog_bytes", "Catalog bytes sent", Counter::default()),
-            active_fetches: add(r, "active_fetches", "Queries under way", Gauge::default()),
+            active_fetches: add(
+                r,
+                "active_fetches",
+                "Answers and catalogs under way",
+                Gauge::default(),
+            ),
             connections: add(r, "connections", "Open connections", Gauge::default()),
             registry,
         }

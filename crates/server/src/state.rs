@@ -42,11 +42,6 @@ impl State {
         if stores.is_empty() { Err(Refusal::Overwritten) } else { Ok(stores) }
     }
 
-    pub(crate) fn store(&self, digest: &[u8]) -> Result<Arc<Store>, Refusal> {
-        let found = self.stores()?.into_iter().find(|s| s.header().digest().as_bytes() == digest);
-        found.ok_or(Refusal::UnknownStore)
-    }
-
     pub(crate) fn publish(&self, store: Store, keep_previous: bool) {
         self.stores.send_modify(|stores| {
             stores.retain(|old| old.header() != store.header());

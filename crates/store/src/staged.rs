@@ -5,27 +5,24 @@ use std::{
     path::Path,
 };
 
-use tempfile::{Builder, TempPath};
+use tempfile::{Builder, TempDir, TempPath};
 
 /// A file that gets its name only when it is whole.
 ///
 /// On Linux it has no name at all until then, so not even a killed process leaves it behind.
-/// Elsewhere, and on file systems that cannot do that, it is a hidden file that is removed on drop.
+/// Elsewhere, and on file systems that cannot do that, it waits in a hidden folder that only its
+/// owner can enter, and that is removed on drop.
 #[derive(Debug)]
 pub struct Staged {
     file: File,
-    name: Option<TempPath>,
+    hideout: Option<TempDir>,
 }
 
 impl Staged {
     /// An empty file on the file system of `folder`.
     pub fn new(folder: &Path) -> io::Result<Self> {
-        if let Some(file) = unnamed::create(folder) {
-            return Ok(Self { file, name: None });
-        }
-        let (file, name) =
-            hidden().permissions(Permissions::from_mode(0o666)).tempfile_in(folder)?.into_parts();
-        Ok(Self { file, name: Some(name) })
+        unnamed::create(folder)
+            .map_or_else(|| Self::named(folder), |file| Ok(Self { file, hideout: None }))
     }
 
     /// An empty file in the folder that `path` is in.
@@ -40,23 +37,35 @@ impl Staged {
 
     /// Gives the file its name in one step. Without `replace`, that fails if the name is taken.
     pub fn publish(self, path: &Path, replace: bool) -> io::Result<()> {
-        let name = match self.name {
-            Some(name) => name,
+        let hideout = match self.hideout {
+            Some(hideout) => hideout,
             None if !replace || fs::symlink_metadata(path).is_err() => {
                 return unnamed::link(&self.file, path);
             }
-            None => hidden()
-                .make_in(folder_of(path), |at| unnamed::link(&self.file, at))?
-                .into_temp_path(),
+            // Only a rename can replace a file, and that needs a name to start from.
+            None => {
+                let hideout = hideout(folder_of(path))?;
+                unnamed::link(&self.file, &hideout.path().join(HIDDEN_NAME))?;
+                hideout
+            }
         };
+        let name = TempPath::try_from_path(hideout.path().join(HIDDEN_NAME))?;
         Ok(if replace { name.persist(path) } else { name.persist_noclobber(path) }?)
+    }
+
+    fn named(folder: &Path) -> io::Result<Self> {
+        let hideout = hideout(folder)?;
+        Ok(Self {
+            file: File::create_new(hideout.path().join(HIDDEN_NAME))?,
+            hideout: Some(hideout),
+        })
     }
 }
 
-fn hidden() -> Builder<'static, 'static> {
-    let mut builder = Builder::new();
-    builder.prefix(".abpir-").suffix(".part");
-    builder
+const HIDDEN_NAME: &str = "part";
+
+fn hideout(folder: &Path) -> io::Result<TempDir> {
+    Builder::new().prefix(".abpir-").permissions(Permissions::from_mode(0o700)).tempdir_in(folder)
 }
 
 pub(crate) fn folder_of(path: &Path) -> &Path {
@@ -94,5 +103,30 @@ mod unnamed {
 
     pub(super) fn link(_: &File, _: &Path) -> io::Result<()> {
         Err(io::ErrorKind::Unsupported.into())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use super::*;
+
+    #[test]
+    fn both_kinds_publish_replace_and_leave_nothing_behind() {
+        for new in [Staged::new, Staged::named] {
+            let folder = TempDir::new().unwrap();
+            let path = folder.path().join("file");
+            let publish = |text: &str, replace| {
+                let staged = new(folder.path()).unwrap();
+                staged.file().write_all(text.as_bytes()).unwrap();
+                (staged.publish(&path, replace).is_ok(), fs::read_to_string(&path).unwrap())
+            };
+            assert_eq!(publish("one", false), (true, "one".into()));
+            assert_eq!(publish("two", false), (false, "one".into()));
+            assert_eq!(publish("three", true), (true, "three".into()));
+            drop(new(folder.path()));
+            assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+        }
     }
 }

@@ -91,7 +91,10 @@ impl Config {
     }
 
     pub(super) fn trust(&self, address: &str) -> Trust {
-        let entry = self.server.iter().find(|entry| entry.address.trim() == address);
+        let entry = self
+            .server
+            .iter()
+            .find(|entry| host_and_port(&entry.address) == host_and_port(address));
         entry.map_or_else(Trust::default, |entry| Trust {
             ca: entry.ca.clone(),
             cert: entry.cert.clone(),
@@ -131,6 +134,12 @@ impl Trust {
         }
         Ok(self.tls_name.into_iter().fold(server, Server::tls_name))
     }
+}
+
+/// So that an entry's trust settings also hold when its address is spelt another way.
+fn host_and_port(address: &str) -> String {
+    let address = address.trim().trim_end_matches('/').to_ascii_lowercase();
+    address.rsplit("://").next().unwrap_or_default().trim_end_matches(":443").into()
 }
 
 fn digest<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Digest>, D::Error> {

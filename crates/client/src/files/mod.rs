@@ -1,15 +1,17 @@
 //! Listing and fetching files.
 
+mod fetch;
 mod folder;
-mod select;
+mod selection;
 
-use std::{env, io::Read, path::Path, sync::Arc};
+use std::{env, io::Read, sync::Arc};
 
 use abpir_store::{Catalog, Contents, Files, Place};
 use serde::Serialize;
 
+pub use fetch::Fetch;
 pub use folder::Folder;
-pub use select::Fetch;
+use selection::Selection;
 
 use crate::{
     Client, Digest, Error, Problem, Report, blocking, error::Cause, net::Session, opaque_debug,
@@ -53,53 +55,35 @@ impl Client {
 
     /// Works out what `fetch` would cost, and sends no query.
     pub async fn estimate(&self, fetch: &Fetch) -> Result<Summary, Error> {
-        let mut session = Session::open(self).await.map_err(|cause| fetch.blame(cause))?;
-        let catalog = session.catalog.clone();
-        let items = fetch.items(&catalog)?;
-        let demand = fetch.demand(&items, &catalog, &self.options)?;
-        let plan = session.plan(demand.shown.min(catalog.header().messages()))?;
-        let bytes = [plan.upload_bytes(), plan.download_bytes(), session.catalog_bytes];
-        let report = Report::new(plan, catalog.header().digest(), bytes, session.roster.problems());
-        drop(session);
-        Ok(Summary { alike: fetch.alike(&items, &catalog, &self.options), items, report })
+        let mut selection = Selection::new(fetch, None, &self.options);
+        let (catalog, report) =
+            self.price(&mut selection).await.map_err(|cause| fetch.blame(cause))?;
+        Ok(selection.summary(&catalog, report))
     }
 
     /// Fetches files and verifies them, to be read from the result.
     pub async fn fetch(&self, fetch: &Fetch) -> Result<Download, Error> {
-        Ok(self.download(fetch, &env::temp_dir(), |_| Ok(())).await?)
+        Ok(self.download(fetch, None).await?)
     }
 
     /// Fetches files, verifies them and writes each under its name in `folder`.
     ///
     /// A file appears under its name only when it is whole and verified.
     pub async fn save(&self, fetch: &Fetch, folder: &Folder) -> Result<Summary, Error> {
-        let download =
-            self.download(fetch, &folder.spool_folder()?, |items| folder.check(items)).await?;
+        let download = self.download(fetch, Some(folder)).await?;
         let (Download { summary, retrieved }, folder) = (download, folder.clone());
         Ok(blocking(move || folder.write(&summary.items, retrieved).map(|()| summary)).await?)
     }
 
-    async fn download(
-        &self,
-        fetch: &Fetch,
-        spool_folder: &Path,
-        check: impl Fn(&[Item]) -> Result<(), Cause>,
-    ) -> Result<Download, Cause> {
-        let mut items: Vec<Item> = Vec::new();
-        let choose = |catalog: &Catalog| {
-            // An id means what it meant when it was asked for, also if the store changes.
-            items = match &items[..] {
-                [] => fetch.items(catalog)?,
-                before => Fetch::new().names(before.iter().map(Item::name)).items(catalog)?,
-            };
-            check(&items)?;
-            fetch.demand(&items, catalog, &self.options)
-        };
-        let retrieved =
-            self.retrieve(spool_folder, choose).await.map_err(|cause| fetch.blame(cause))?;
-        let alike = fetch.alike(&items, &retrieved.catalog, &self.options);
+    async fn download(&self, fetch: &Fetch, folder: Option<&Folder>) -> Result<Download, Cause> {
+        let spool_folder = folder.map_or(Ok(env::temp_dir()), Folder::spool_folder)?;
+        let mut selection = Selection::new(fetch, folder, &self.options);
+        let retrieved = self
+            .retrieve(&spool_folder, &mut selection)
+            .await
+            .map_err(|cause| fetch.blame(cause))?;
         Ok(Download {
-            summary: Summary { items, report: retrieved.report.clone(), alike },
+            summary: selection.summary(&retrieved.catalog, retrieved.report.clone()),
             retrieved,
         })
     }

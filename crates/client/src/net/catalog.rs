@@ -7,10 +7,7 @@ use abpir_store::{Catalog, FormatError, Header};
 use futures_util::{StreamExt, stream::FuturesUnordered};
 use tokio::time::timeout;
 
-use super::{
-    link::{Link, Pace},
-    session::Roster,
-};
+use super::{lane::Lane, link::Pace, roster::Roster};
 use crate::{
     blocking, cache,
     error::{Cause, Fault},
@@ -42,20 +39,18 @@ pub(super) async fn load(roster: &mut Roster, header: Header) -> Result<(Catalog
 }
 
 /// The first right copy, from one more server than the fetch can do without, and who failed.
-async fn race(roster: &Roster, header: Header) -> (Option<Vec<u8>>, Vec<(usize, Fault)>) {
+async fn race(roster: &mut Roster, header: Header) -> (Option<Vec<u8>>, Vec<(usize, Fault)>) {
     let pace = Pace { idle: roster.options.idle_timeout, extra: 0 };
-    let links = roster
-        .lanes
-        .iter()
-        .enumerate()
-        .filter_map(|(i, lane)| Some((i, &lane.greeted.as_ref()?.link)));
-    let mut waiting = links.take(roster.options.spare_servers() + 1);
+    let mut lanes: Vec<_> =
+        roster.lanes.iter_mut().enumerate().filter(|(_, lane)| lane.fault.is_none()).collect();
+    lanes.sort_by_key(|(_, lane)| lane.greeted.is_none());
+    let mut waiting = lanes.into_iter().take(roster.options.spare_servers() + 1);
     let (mut running, mut faults) = (FuturesUnordered::new(), Vec::new());
     loop {
         running.extend(
             waiting
                 .next()
-                .map(|(lane, link)| async move { (lane, download(link, header, pace).await) }),
+                .map(|(index, lane)| async move { (index, download(lane, header, pace).await) }),
         );
         match timeout(HEAD_START, running.next()).await {
             Ok(Some((_, Ok(bytes)))) => return (Some(bytes), faults),
@@ -66,7 +61,8 @@ async fn race(roster: &Roster, header: Header) -> (Option<Vec<u8>>, Vec<(usize, 
     }
 }
 
-async fn download(link: &Link, header: Header, pace: Pace) -> Result<Vec<u8>, Fault> {
+async fn download(lane: &mut Lane, header: Header, pace: Pace) -> Result<Vec<u8>, Fault> {
+    let link = &lane.connect().await?.link;
     let request = GetCatalogRequest { digest: header.digest().as_bytes().to_vec().into() };
     let mut download = link.call(link.rpc().get_catalog(request), pace).await?;
     // Memory grows with the bytes that arrive, not with the size that the header claims.

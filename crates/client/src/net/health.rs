@@ -6,7 +6,7 @@ use tonic_health::pb::{
 
 use super::link::Link;
 use crate::{
-    Error, Problem, Server,
+    Error, Problem, Server, Tolerance,
     error::{Cause, Fault},
 };
 
@@ -27,7 +27,7 @@ impl Server {
             .unwrap_or(Err(Fault::ConnectTimeout(timeout)));
         health.map_err(|fault| {
             let problems = vec![Problem { address: target.address, fault }];
-            Cause::Servers { problems, listed: 1, spare: 0 }.into()
+            Cause::Servers { problems, listed: 1, tolerance: Tolerance::default() }.into()
         })
     }
 }

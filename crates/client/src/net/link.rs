@@ -1,6 +1,8 @@
 //! One connection to one server.
 
-use std::{error::Error, future, io, net::SocketAddr, pin::pin, time::Duration};
+use std::{
+    collections::VecDeque, error::Error, future, io, net::SocketAddr, pin::pin, time::Duration,
+};
 
 use abpir_proto::{
     CHUNK_BYTES, MAX_MESSAGE_BYTES,
@@ -25,6 +27,8 @@ const RECEIVE_WINDOW: u32 = 8 << 20;
 
 /// A server that is not silent has so many idle timeouts for each chunk's worth of bytes.
 const PATIENCE: u32 = 32;
+
+const SPARE_BUFFERS: usize = 3;
 
 /// It never reconnects by itself: a new connection may reach another server, and must say who it
 /// is before it gets a query.
@@ -76,7 +80,12 @@ impl Link {
         pace: Pace,
     ) -> Result<Download, Fault> {
         let response = self.watch(call, pace.idle, pace.deadline()).await?;
-        Ok(Download { stream: response.into_inner(), rest: Bytes::new(), pace })
+        Ok(Download {
+            stream: response.into_inner(),
+            rest: Bytes::new(),
+            used: VecDeque::new(),
+            pace,
+        })
     }
 
     /// Awaits `reply` until the socket has been silent for `idle`, or until `deadline`.
@@ -112,13 +121,18 @@ impl Pace {
 pub(super) struct Download {
     stream: Streaming<Chunk>,
     rest: Bytes,
+    /// What `read` has returned lately. Each is used again once its reader has dropped it.
+    used: VecDeque<Bytes>,
     pace: Pace,
 }
 
 impl Download {
     /// The next `len` bytes, which are not copied if one chunk holds them.
     pub(super) async fn read(&mut self, link: &Link, len: usize) -> Result<Bytes, Fault> {
-        let mut whole = BytesMut::new();
+        // Fresh memory costs a page fault for every 4 KiB, which is slower than the copy.
+        let spare = self.used.iter().position(Bytes::is_unique).and_then(|at| self.used.remove(at));
+        let mut whole = spare.map_or_else(BytesMut::new, BytesMut::from);
+        whole.clear();
         let mut deadline = self.pace.deadline();
         while whole.len() < len {
             if !self.refill(link, deadline).await? {
@@ -134,7 +148,9 @@ impl Download {
             whole.reserve(len - whole.len());
             whole.extend_from_slice(&piece);
         }
-        Ok(whole.freeze())
+        self.used.push_front(whole.freeze());
+        self.used.truncate(SPARE_BUFFERS);
+        Ok(self.used[0].clone())
     }
 
     /// Awaits the end of the stream, which must come next.
@@ -148,6 +164,8 @@ impl Download {
     /// Whether there are more bytes.
     async fn refill(&mut self, link: &Link, deadline: Instant) -> Result<bool, Fault> {
         while self.rest.is_empty() {
+            // A flood of empty chunks is always ready, and must not starve the other servers.
+            tokio::task::consume_budget().await;
             match link.watch(self.stream.message(), self.pace.idle, deadline).await? {
                 Some(chunk) => self.rest = chunk.data,
                 None => return Ok(false),

@@ -50,11 +50,14 @@ pub(super) async fn run(
     };
 
     for stripe in batch.stripes.starting_at(0) {
-        let (mut judged, mut stuck) = (0, Stuck::TooFew);
+        // The servers whose answers were last found not to be enough.
+        let (mut judged, mut stuck) = (Vec::new(), Stuck::TooFew);
         loop {
             inbox.exchange_liars(&mut work);
             let (answers, absent) = inbox.current();
-            let needed = work.quorum().size().max(judged + 1);
+            let senders: Vec<usize> = answers.iter().map(|answer| answer.0).collect();
+            let needed =
+                work.quorum().size().max(if senders == judged { judged.len() + 1 } else { 0 });
             if answers.len() + absent.len() < needed || inbox.has_twins() {
                 return Ok(Gathered { sink: Err(stuck), faults: inbox.faults, late: Vec::new() });
             }
@@ -63,7 +66,6 @@ pub(super) async fn run(
                 continue;
             }
 
-            let count = answers.len();
             let mut job = pin!(blocking(move || (work.take(stripe, &answers, &absent), work)));
             let taken;
             (taken, work) = loop {
@@ -74,8 +76,7 @@ pub(super) async fn run(
             };
             match taken? {
                 Ok(debts) => break inbox.advance(debts),
-                Err(Stuck::Disputed) => (judged, stuck) = (count, Stuck::Disputed),
-                Err(Stuck::TooFew) => (judged, stuck) = (0, Stuck::TooFew),
+                Err(why) => (judged, stuck) = (senders, why),
             }
         }
     }

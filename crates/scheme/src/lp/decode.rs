@@ -75,8 +75,14 @@ impl Decode for Cancellation {
             }
         }
 
-        let alike =
-            |at: u32| (1..servers).fold(true, |all, server| all & (row(server, at) == row(0, at)));
-        self.shared_rows.iter().fold(true, |all, &at| all & alike(at))
+        // No early exit: where a lie first shows depends on what is wanted.
+        let mut differences = 0;
+        for (&at, server) in
+            self.shared_rows.iter().flat_map(|at| (1..servers).map(move |s| (at, s)))
+        {
+            differences |=
+                row(server, at).iter().zip(row(0, at)).fold(0, |all, (a, b)| all | (a ^ b));
+        }
+        differences == 0
     }
 }

@@ -1,17 +1,20 @@
-use std::{collections::BTreeMap, ops::RangeInclusive};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    mem,
+    ops::RangeInclusive,
+};
 
-use abpir_planner::MessageIndex;
 use abpir_store::{Catalog, Files};
 
 use super::{Item, files};
-use crate::{builder::Options, error::Cause, opaque_debug, retrieve::Demand};
+use crate::{error::Cause, opaque_debug};
 
 /// Which files to fetch. A file named twice counts once.
 #[derive(Clone, Default)]
 #[must_use]
 pub struct Fetch {
     wishes: Vec<Wish>,
-    reveal_size: bool,
+    pub(super) reveal_size: bool,
     single: bool,
 }
 
@@ -102,73 +105,44 @@ impl Fetch {
         Ok(by_id.into_values().map(Item::new).collect())
     }
 
-    pub(super) fn demand(
-        &self,
-        items: &[Item],
-        catalog: &Catalog,
-        options: &Options,
-    ) -> Result<Demand, Cause> {
-        let covered = options.covered(items.len())?;
-        let shown = match self.reveal_size {
-            true => rounded(spans(items, catalog).sum(), items.len(), covered),
-            false => covered.saturating_mul(files(catalog)?.longest_span()),
-        };
-        let messages =
-            |(item, span): (&Item, usize)| item.place.message.0..item.place.message.0 + span;
-        let needed =
-            items.iter().zip(spans(items, catalog)).flat_map(messages).map(MessageIndex).collect();
-        Ok(Demand { needed, shown })
-    }
-
-    /// See [`Summary::alike`](super::Summary::alike).
-    pub(super) fn alike(
-        &self,
-        items: &[Item],
-        catalog: &Catalog,
-        options: &Options,
-    ) -> Option<usize> {
-        let (header, covered) = (catalog.header(), options.covered(items.len()).ok()?);
-        let largest = spans(items, catalog).max().filter(|_| self.reveal_size)?;
-        let others = spans(items, catalog).sum::<usize>() - largest;
-        let shown =
-            |span: usize| rounded(others + span, items.len(), covered).min(header.messages());
-        let all = files(catalog).ok()?.items();
-        Some(
-            all.filter(|item| shown(item.place.span(header.message_size())) == shown(largest))
-                .count(),
-        )
+    /// How many files are named, as far as that shows without a catalog.
+    pub(super) fn count(&self) -> usize {
+        let (mut ranges, mut names) = (Vec::new(), BTreeSet::new());
+        for wish in &self.wishes {
+            match wish {
+                Wish::Ids(ids) => ranges.push((*ids.start(), *ids.end())),
+                Wish::NotAnId(text) | Wish::Name(text) => names.extend([text.as_str()]),
+                Wish::NameList(list) => names.extend(list.split_terminator(',').map(str::trim)),
+            }
+        }
+        ranges.sort_unstable();
+        let new_ids = ranges.into_iter().scan(0, |seen: &mut u64, (first, last)| {
+            let before = mem::replace(seen, last.max(*seen)).max(first.saturating_sub(1));
+            Some(usize::try_from(last.saturating_sub(before)).unwrap_or(usize::MAX))
+        });
+        new_ids.fold(names.len(), usize::saturating_add)
     }
 
     /// A request that no store could satisfy is the caller's fault, also when servers are down.
     pub(super) fn blame(&self, cause: Cause) -> Cause {
-        let hopeless = |wish: &Wish| match wish {
-            Wish::NotAnId(text) => Some(text.clone()),
-            Wish::Ids(ids) if *ids.start() == 0 => Some("0".into()),
-            _ => None,
-        };
-        let text = if self.wishes.is_empty() {
-            Some(String::new())
-        } else {
-            self.wishes.iter().find_map(hopeless)
-        };
-        match (cause, text) {
+        match (cause, self.hopeless()) {
             (Cause::Servers { .. }, Some(text)) => Cause::Id { text, files: None },
             (cause, _) => cause,
         }
     }
+
+    /// What was given for an id that no store has.
+    pub(super) fn hopeless(&self) -> Option<String> {
+        let text = |wish: &Wish| match wish {
+            Wish::NotAnId(text) => Some(text.clone()),
+            Wish::Ids(ids) if *ids.start() == 0 => Some("0".into()),
+            _ => None,
+        };
+        if self.wishes.is_empty() { Some(String::new()) } else { self.wishes.iter().find_map(text) }
+    }
 }
 
 opaque_debug!(Fetch);
-
-/// Files that share a message count one each, so that the sharing does not show.
-fn spans(items: &[Item], catalog: &Catalog) -> impl Iterator<Item = usize> {
-    items.iter().map(|item| item.place.span(catalog.header().message_size()))
-}
-
-/// The demand when size may show. Each cover file counts as a small one.
-fn rounded(messages: usize, items: usize, covered: usize) -> usize {
-    messages.saturating_add(covered - items).checked_next_power_of_two().unwrap_or(usize::MAX)
-}
 
 fn split_names<'a>(
     files: &'a Files,

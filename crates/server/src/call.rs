@@ -1,0 +1,103 @@
+//! A call that streams its reply: it holds one of the server's places, and its client must keep up.
+
+use std::{pin::pin, sync::Arc, time::Duration};
+
+use abpir_proto::{CHUNK_BYTES, v1::Chunk};
+use abpir_store::Store;
+use bytes::Bytes;
+use futures_util::{StreamExt, stream::BoxStream};
+use prometheus_client::metrics::counter::Counter;
+use tokio::{sync::mpsc, time::timeout};
+use tokio_stream::wrappers::ReceiverStream;
+use tonic::{Response, Status};
+
+use crate::{Refusal, connection::Peer, state::State};
+
+/// While a client waits, it gets an empty chunk this often. That keeps its idle timeout, and any
+/// proxy's, from ending a long pass over a large store.
+const HEARTBEAT: Duration = Duration::from_millis(500);
+
+pub(crate) type Chunks = BoxStream<'static, Result<Chunk, Status>>;
+
+#[derive(Clone)]
+pub(crate) struct Call {
+    pub(crate) state: Arc<State>,
+    peer: Peer,
+    output: mpsc::Sender<Result<Chunk, Status>>,
+}
+
+impl Call {
+    /// Starts `reply` as a task, or refuses at once if no place is free.
+    pub(crate) fn start<F>(
+        state: &Arc<State>,
+        peer: Peer,
+        reply: impl FnOnce(Self) -> F,
+    ) -> Result<Response<Chunks>, Status>
+    where
+        F: Future<Output = Result<(), Refusal>> + Send + 'static,
+    {
+        let place = state
+            .fetches
+            .clone()
+            .try_acquire_owned()
+            .map_err(|_| state.metrics.refuse(Refusal::Busy))?;
+        let (output, chunks) = mpsc::channel(1);
+        let call = Self { state: state.clone(), peer, output };
+        let reply = reply(call.clone());
+        state.metrics.active_fetches.inc();
+        tokio::spawn(async move {
+            let status = reply.await.err().map(|refusal| call.state.metrics.refuse(refusal));
+            // The call keeps its place until the last chunk is taken, since that holds memory.
+            if let (Ok(room), Some(status)) = (call.room().await, status) {
+                room.send(Err(status));
+            }
+            call.state.metrics.active_fetches.dec();
+            drop(place);
+        });
+        Ok(Response::new(ReceiverStream::new(chunks).boxed()))
+    }
+
+    /// The store with `digest`, among those served or those that this connection was told of.
+    pub(crate) fn store(&self, digest: &[u8]) -> Result<Arc<Store>, Refusal> {
+        let mut stores = self.state.stores()?.into_iter().chain(self.peer.offered());
+        stores
+            .find(|store| store.header().digest().as_bytes() == digest && store.is_intact())
+            .ok_or(Refusal::UnknownStore)
+    }
+
+    /// Sends `bytes` in chunks, each when the one before has been taken.
+    pub(crate) async fn send(&self, mut bytes: Bytes, sent: &Counter) -> Result<(), Refusal> {
+        while !bytes.is_empty() {
+            let room = self.room().await?;
+            let data = bytes.split_to(bytes.len().min(CHUNK_BYTES));
+            sent.inc_by(data.len() as u64);
+            room.send(Ok(Chunk { data }));
+        }
+        Ok(())
+    }
+
+    /// Awaits `work` with heartbeats, and gives it up if the client leaves.
+    pub(crate) async fn wait_for<T>(&self, work: impl Future<Output = T>) -> Result<T, Refusal> {
+        let mut work = pin!(work);
+        loop {
+            self.peer.touch();
+            tokio::select! {
+                done = &mut work => return Ok(done),
+                () = self.output.closed() => return Err(Refusal::Gone),
+                () = tokio::time::sleep(HEARTBEAT) => drop(self.output.try_send(Ok(Chunk::default()))),
+            }
+        }
+    }
+
+    /// Waits until the client has taken the last chunk. One that does not loses its connection,
+    /// which is the only way to free what is buffered for it.
+    async fn room(&self) -> Result<mpsc::Permit<'_, Result<Chunk, Status>>, Refusal> {
+        self.peer.touch();
+        let Ok(room) = timeout(self.state.config.client_timeout, self.output.reserve()).await
+        else {
+            self.peer.close();
+            return Err(Refusal::Slow);
+        };
+        room.map_err(|_| Refusal::Gone)
+    }
+}
