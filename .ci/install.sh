@@ -1,0 +1,33 @@
+#!/usr/bin/env bash
+# Installs from git and from the packaged crates, and runs the demo outside the checkout.
+# shellcheck source=tests/deploy/lib.sh
+source "$(dirname "$0")/../tests/deploy/lib.sh"
+
+# works FOLDER: it holds the three commands, and nothing else is needed to run them.
+works() {
+    for command in abpir abpir-server abpir-client; do "$1/$command" --version; done
+    PATH=$1 "$1/abpir" demo
+}
+
+cargo install --locked --git "file://$CHECKOUT" --root from-git abpir
+works "$scratch/from-git/bin"
+ok "cargo install --git"
+
+# In a target folder of its own: cargo would take the crates packaged by an earlier run for these.
+(cd "$repo" && cargo package --workspace --locked --target-dir "$scratch/target")
+ok "cargo package"
+
+patches=()
+for crate in target/package/*.crate; do
+    name=$(basename "${crate%-*}")
+    mkdir "$name"
+    tar --extract --touch --strip-components 1 --file "$crate" --directory "$name"
+    [[ $name == abpir ]] || patches+=(--config "patch.crates-io.$name.path='$scratch/$name'")
+done
+# The workspace's release profile, which packages lack, so that the dependencies stay built.
+CARGO_PROFILE_RELEASE_STRIP=debuginfo \
+    cargo build --release --offline --manifest-path abpir/Cargo.toml "${patches[@]}"
+mkdir from-crates
+mv "$CARGO_TARGET_DIR"/release/abpir{,-server,-client} from-crates
+works "$scratch/from-crates"
+ok "the packaged crates build on their own"

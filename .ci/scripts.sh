@@ -1,0 +1,13 @@
+#!/usr/bin/env bash
+# Lints the shell and the Python.
+set -euxo pipefail
+
+find . -type f \( -name '*.sh' -o -path ./.ci/run \) -exec shellcheck --external-sources {} +
+
+ruff check --no-cache --config examples/python/ruff.toml .
+ruff format --no-cache --config examples/python/ruff.toml --check --exclude '*.md' .
+
+stubs=$(mktemp -d)
+python -m grpc_tools.protoc -I proto abpir/v1/abpir.proto --mypy_out "$stubs" --mypy_grpc_out "$stubs"
+touch "$stubs"/abpir/{,v1/}__init__.pyi
+MYPYPATH=$stubs find . -name '*.py' -exec mypy --strict --cache-dir /dev/null {} +
