@@ -8,6 +8,6 @@ docker image inspect "$ABPIR_RUST_IMAGE" >/dev/null 2>&1 ||
 
 status=0
 for test in manifests examples nginx trial replica; do
-    timeout 20m "tests/deploy/$test.sh" || status=1
+    timeout --foreground 20m "tests/deploy/$test.sh" || status=1
 done
 exit "$status"

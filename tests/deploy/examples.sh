@@ -43,8 +43,10 @@ exits 1 'one server' example --servers "$address,localhost:${address#*:}" 1
 ok "Python refuses a wrong id, and one server listed twice"
 
 read -r -a addresses <<<"${servers//,/ }"
-(cd "$repo" && exits 0 "^e: $((3 << 20)) verified bytes" \
-    cargo run --locked -p abpir-client --example fetch -- "${addresses[@]}")
+# With --workspace it shares its dependencies with the tests.
+(cd "$repo" && cargo build --locked --workspace --example fetch)
+exits 0 "^e: $((3 << 20)) verified bytes" \
+    "${CARGO_TARGET_DIR:-$repo/target}/debug/examples/fetch" "${addresses[@]}"
 ok "the Rust example"
 
 # The largest file spans 321 messages: two queries, whichever file is wanted.
