@@ -5,7 +5,7 @@ use std::process::Command;
 use crate::{
     Target::{self, AtMost},
     mebibytes, medians, row,
-    support::{Relay, Runs, World, draw, key_of},
+    support::{Runs, World, draw, key_of},
     time, times,
 };
 
@@ -77,10 +77,7 @@ fn lookup(count: u64, width: usize) -> (u64, f64, u64) {
     world.write_records("records.csv", count, width);
     let (seconds, memory) =
         measure(&mut world.tool("pack --records records.csv --key key --out store"));
-    let replicas = world.replicas(2);
-    let relays: Vec<_> = replicas.iter().map(Relay::to).collect();
-    world.client(&relays, &format!("get {} --no-cache", key_of(count / 2))).succeeds();
-    (relays.iter().map(Relay::bytes).sum(), seconds, memory)
+    (world.lookup_bytes(&key_of(count / 2)), seconds, memory)
 }
 
 fn measure(command: &mut Command) -> (f64, u64) {

@@ -1,1 +1,19 @@
-//! x
+//! The real binaries, over loopback.
+//!
+//! Tests that move gigabytes or need an emulator are ignored; `.ci/run` runs them.
+
+mod any_size;
+mod bad_clients;
+mod bad_servers;
+mod faults;
+mod fetch;
+mod heavy;
+mod mock;
+mod operating;
+mod privacy;
+mod records;
+mod support;
+mod threshold;
+mod tool;
+mod trust;
+mod unequal;

@@ -107,6 +107,14 @@ impl World {
         (0..count).map(|_| self.replica("--store store")).collect()
     }
 
+    /// The TCP bytes of looking up a present key in `store`, from two servers and with no cache.
+    pub(crate) fn lookup_bytes(&self, key: &str) -> u64 {
+        let replicas = self.replicas(2);
+        let relays: Vec<_> = replicas.iter().map(Relay::to).collect();
+        self.client(&relays, &format!("get {key} --no-cache")).succeeds();
+        relays.iter().map(Relay::bytes).sum()
+    }
+
     /// Every file below `folder`, hidden ones too.
     pub(crate) fn files_in(&self, folder: impl AsRef<Path>) -> Vec<PathBuf> {
         let entries = fs::read_dir(self.path(folder))

@@ -148,6 +148,6 @@ fn pump(from: &TcpStream, to: &TcpStream, state: Arc<Mutex<State>>, down: bool) 
                 break;
             }
         }
-        let _ = to.shutdown(Shutdown::Both);
+        let _ = to.shutdown(Shutdown::Write);
     });
 }

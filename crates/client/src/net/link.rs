@@ -29,6 +29,7 @@ const RECEIVE_WINDOW: u32 = 8 << 20;
 const PATIENCE: u32 = 32;
 
 const SPARE_BUFFERS: usize = 3;
+const YIELD_BELOW: usize = 1024;
 
 /// It never reconnects by itself: a new connection may reach another server, and must say who it
 /// is before it gets a query.
@@ -109,7 +110,7 @@ impl Link {
 }
 
 pub(super) const TLS_HINT: &str =
-    " (do both ends use TLS, with certificates that the other trusts?)";
+    " (if it is up, check that both ends use TLS and trust each other)";
 
 impl Pace {
     fn deadline(self) -> Instant {
@@ -164,9 +165,12 @@ impl Download {
     /// Whether there are more bytes.
     async fn refill(&mut self, link: &Link, deadline: Instant) -> Result<bool, Fault> {
         while self.rest.is_empty() {
-            // A flood of empty chunks is always ready, and must not starve the other servers.
-            tokio::task::consume_budget().await;
             match link.watch(self.stream.message(), self.pace.idle, deadline).await? {
+                // A flood of tiny chunks is always ready, and must not starve other servers.
+                Some(chunk) if chunk.data.len() < YIELD_BELOW => {
+                    self.rest = chunk.data;
+                    tokio::task::yield_now().await;
+                }
                 Some(chunk) => self.rest = chunk.data,
                 None => return Ok(false),
             }

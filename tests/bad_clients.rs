@@ -1,0 +1,175 @@
+//! The server's limits, tried with a raw gRPC client.
+
+use std::{io::Read, net::TcpStream, time::Duration};
+
+use abpir_proto::v1::{
+    self, GetCatalogRequest, GetInfoRequest, QueryChunk, QueryHeader, query_header::Shape,
+};
+use futures_util::{Stream, StreamExt, stream};
+use tonic::{Code, Response, Status, Streaming};
+
+use crate::{mock::*, support::*};
+
+fn header(replica: &Replica, shape: Shape, block_size: u32) -> QueryHeader {
+    let info = RUNTIME.block_on(connect(replica).get_info(GetInfoRequest {})).unwrap().into_inner();
+    let digest = blake3::hash(&info.store_headers[0]).as_bytes().to_vec().into();
+    QueryHeader { digest, block_size, first_stripe: 0, shape: Some(shape) }
+}
+
+fn compact(rounds: u32) -> Shape {
+    Shape::Compact(v1::Compact { subpackets: 1, rounds })
+}
+
+fn chunk(header: Option<&QueryHeader>, data: &[u8]) -> QueryChunk {
+    QueryChunk { header: header.cloned(), data: data.to_vec().into() }
+}
+
+fn start(
+    replica: &Replica,
+    chunks: impl Stream<Item = QueryChunk> + Send + 'static,
+) -> Result<Response<Streaming<v1::Chunk>>, Status> {
+    RUNTIME.block_on(connect(replica).answer(chunks))
+}
+
+fn code(replica: &Replica, chunks: impl Stream<Item = QueryChunk> + Send + 'static) -> Code {
+    RUNTIME
+        .block_on(collect(start(replica, chunks)))
+        .map_or_else(|status| status.code(), |_| Code::Ok)
+}
+
+fn refusals(replica: &Replica, reason: &str) -> u64 {
+    replica.metric(&format!("refusals_total{{reason=\"{reason}\"}}"))
+}
+
+#[test]
+fn malformed_queries_are_refused_before_any_work() {
+    let world = World::with_files(&[1000; 7]);
+    let replica = world.replica("--store store");
+    let good = header(&replica, compact(1), 1000);
+    let one = |header: QueryHeader, data: &[u8]| vec![chunk(Some(&header), data)];
+    let bomb = Shape::Lp(v1::Lp {
+        subpackets: 1,
+        sums: vec![v1::lp::SumCount { terms: 3, count: u32::MAX }],
+    });
+    for (chunks, expected) in [
+        (vec![], Code::InvalidArgument),
+        (vec![chunk(None, &[1])], Code::InvalidArgument),
+        (one(good.clone(), &[]), Code::InvalidArgument),
+        (one(good.clone(), &[0x80]), Code::InvalidArgument),
+        (one(good.clone(), &[1, 0]), Code::InvalidArgument),
+        (one(good.clone(), &vec![0; 2 << 20]), Code::InvalidArgument),
+        (vec![chunk(Some(&good), &[]), chunk(Some(&good), &[1])], Code::InvalidArgument),
+        (one(QueryHeader { block_size: 0, ..good.clone() }, &[1]), Code::InvalidArgument),
+        (one(QueryHeader { first_stripe: u64::MAX, ..good.clone() }, &[1]), Code::InvalidArgument),
+        (one(QueryHeader { shape: None, ..good.clone() }, &[1]), Code::InvalidArgument),
+        (
+            one(QueryHeader { shape: Some(compact(u32::MAX)), ..good.clone() }, &[1]),
+            Code::InvalidArgument,
+        ),
+        (one(QueryHeader { shape: Some(bomb), ..good.clone() }, &[]), Code::OutOfRange),
+        (
+            one(QueryHeader { digest: vec![0; 32].into(), ..good.clone() }, &[1]),
+            Code::FailedPrecondition,
+        ),
+    ] {
+        assert_eq!(code(&replica, stream::iter(chunks.clone())), expected, "{chunks:?}");
+    }
+    assert_eq!(replica.metric("answer_bytes_total"), 0);
+    assert_eq!(
+        code(&replica, stream::iter(one(QueryHeader { block_size: u32::MAX, ..good }, &[1]))),
+        Code::Ok
+    );
+}
+
+#[test]
+fn each_stated_limit_is_told_and_refuses_at_the_header() {
+    let world = World::with_files(&[1000; 8]);
+    for flag in [
+        "--max-query-size 3",
+        "--max-stripe-size 3999",
+        "--max-answer-size 3999",
+        "--max-work 80000",
+    ] {
+        let replica = world.replica(&format!("--store store {flag}"));
+        let told = RUNTIME
+            .block_on(connect(&replica).get_info(GetInfoRequest {}))
+            .unwrap()
+            .into_inner()
+            .limits
+            .unwrap();
+        let limit = flag.split(' ').nth(1).unwrap().parse().unwrap();
+        assert!(
+            [told.query_bytes, told.stripe_bytes, told.answer_bytes, told.work_bytes]
+                .contains(&limit)
+        );
+
+        let never_ends = stream::iter([chunk(Some(&header(&replica, compact(4), 1000)), &[])])
+            .chain(stream::pending());
+        assert_eq!(code(&replica, never_ends), Code::OutOfRange, "{flag}");
+        assert_eq!(
+            code(&replica, stream::iter([chunk(Some(&header(&replica, compact(1), 1000)), &[1])])),
+            Code::Ok
+        );
+    }
+}
+
+#[test]
+fn a_full_server_refuses_at_once_and_a_client_tries_again() {
+    let world = World::with_files(&[1000; 8]);
+    let replicas = [world.replica("--store store --max-fetches 1"), world.replica("--store store")];
+    world.client(&replicas, "list").succeeds();
+    eventually("the place is free", || replicas[0].metric("active_fetches") == 0);
+    let (occupant, chunks) = tokio::sync::mpsc::channel(1);
+    let _reply = start(&replicas[0], tokio_stream::wrappers::ReceiverStream::new(chunks)).unwrap();
+    assert_eq!(code(&replicas[0], stream::pending()), Code::ResourceExhausted);
+    let catalog = RUNTIME.block_on(connect(&replicas[0]).get_catalog(GetCatalogRequest::default()));
+    assert_eq!(catalog.unwrap_err().code(), Code::ResourceExhausted);
+
+    let mut client = world.client(&replicas, "fetch --ids 1").start();
+    eventually("the client is refused", || refusals(&replicas[0], "busy") > 2);
+    drop(occupant);
+    client.exits(0, "");
+}
+
+#[test]
+fn connections_are_limited_and_idle_ones_closed() {
+    let world = World::with_files(&[1000]);
+    let replica = world.replica("--store store --max-connections 2 --client-timeout 3s");
+    let mut sockets = [(); 3].map(|()| TcpStream::connect(&replica.address).unwrap());
+    assert_eq!(sockets[2].read(&mut [0]).unwrap(), 0);
+    assert_eq!(refusals(&replica, "connections"), 1);
+    eventually("the idle ones are closed", || replica.metric("connections") == 0);
+    world.client(&[&replica], "health").succeeds();
+}
+
+#[test]
+fn a_slow_sender_loses_its_place() {
+    let world = World::with_files(&[10; 800]);
+    let replica = world.replica("--store store --client-timeout 1s");
+    let first = || stream::iter([chunk(Some(&header(&replica, compact(8), 10)), &[])]);
+    let drip = stream::repeat(chunk(None, &[0]))
+        .then(|byte| async { (tokio::time::sleep(Duration::from_millis(100)).await, byte).1 });
+    for endless in
+        [stream::pending().boxed(), drip.boxed(), stream::repeat(chunk(None, &[])).boxed()]
+    {
+        assert_ne!(code(&replica, first().chain(endless)), Code::Ok);
+    }
+    eventually("all three are counted", || {
+        refusals(&replica, "slow") + refusals(&replica, "gone") == 3
+    });
+    assert!(refusals(&replica, "slow") > 0);
+}
+
+#[test]
+fn a_slow_reader_holds_back_the_work_and_loses_its_place() {
+    let world = World::with_files(&[64 * MIB]);
+    let replica = world.replica("--store store --client-timeout 2s");
+    let _unread =
+        start(&replica, stream::iter([chunk(Some(&header(&replica, compact(1), 1 << 20)), &[1])]))
+            .unwrap();
+    eventually("it is cut off", || {
+        refusals(&replica, "slow") == 1
+            && replica.metric("connections") + replica.metric("active_fetches") == 0
+    });
+    assert!(replica.metric("answer_bytes_total") < 16 * MIB);
+}
