@@ -133,7 +133,7 @@ struct LimitArgs {
     #[arg(long, env = "ABPIR_MAX_WORK", value_name = "SIZE", value_parser = parse_size, default_value = exactly(Limits::default().work_bytes))]
     max_work: u64,
 
-    /// The most queries under way at once
+    /// The most answers and catalogs under way at once
     #[arg(long, env = "ABPIR_MAX_FETCHES", value_name = "COUNT", default_value = Config::default().max_fetches.to_string())]
     max_fetches: NonZeroUsize,
 
