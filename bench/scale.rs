@@ -1,11 +1,11 @@
-//! How time, memory and bytes grow with the number of files or records.
+//! How time, memory and bytes grow with the number of files, records or sums.
 
 use std::process::Command;
 
 use crate::{
     Target::{self, AtMost},
     mebibytes, medians, row,
-    support::{Runs, World, draw, key_of},
+    support::{MIB, Runs, World, draw, key_of},
     time, times,
 };
 
@@ -69,6 +69,27 @@ pub(crate) fn records() {
             );
         }
     }
+}
+
+/// A setting in which a ray near the limit on terms saves enough for `auto` to take it.
+pub(crate) fn slow_plan() {
+    let world = World::with_files(&[64 * MIB; 40]);
+    let replicas = world.replicas(3);
+    let [(ours, memory), (compact, _)] = ["auto", "compact"].map(|scheme| {
+        measure(
+            &mut world
+                .client(&replicas, &format!("fetch --ids 1-16 --scheme {scheme} --out {scheme}")),
+        )
+    });
+    world.assert_fetched("in", "auto", 1..=16);
+    times("Fetch 16 of 40 × 64 MiB, N=3, `auto`", [ours, compact], "`compact`", Target::None);
+    row(
+        "The client's peak memory",
+        mebibytes(memory),
+        "128 MiB",
+        memory as f64 / (128 * MIB) as f64,
+        AtMost(1.0),
+    );
 }
 
 /// The TCP bytes of one lookup from two servers with no cache, and the time and memory of `pack`.

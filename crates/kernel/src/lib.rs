@@ -41,7 +41,16 @@ impl Kernel {
     }
 
     /// Sets `sum` to the XOR of `sources`.
+    #[inline]
     pub fn xor_sum<'a>(self, sum: &mut [u8], sources: impl IntoIterator<Item = &'a [u8]>) {
+        // Less than one register: a batch and a call would cost more than the sum.
+        if sum.len() < 16 {
+            let word = |bytes: &[u8]| {
+                bytes.iter().take(sum.len()).rfold(0, |word, &byte| word << 8 | u128::from(byte))
+            };
+            let total = sources.into_iter().fold(0, |total, bytes| total ^ word(bytes));
+            return sum.iter_mut().zip(total.to_le_bytes()).for_each(|(to, byte)| *to = byte);
+        }
         run(self.0.xor, sum, sources.into_iter().map(|bytes| (1, bytes)), false);
     }
 

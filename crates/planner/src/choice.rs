@@ -4,6 +4,8 @@ use crate::{
 };
 
 /// Chooses the plan with the fewest bytes on the wire: upload, download and padding.
+///
+/// A plan that [is slow](Plan::is_slow) must save a sixty-fourth of the bytes to be chosen.
 #[derive(Clone, Copy, Debug)]
 pub struct Planner {
     setting: Setting,
@@ -65,7 +67,7 @@ impl Planner {
             [Scheme::All, Scheme::Compact, Scheme::Xor, Scheme::Lp, Scheme::Mds, Scheme::Threshold];
         let schemes = if scheme == Scheme::Auto { &AUTO[..] } else { &[scheme] };
         let mut candidates: Vec<_> = schemes.iter().flat_map(|&one| self.weigh(one)).collect();
-        candidates.sort_by_key(|c| (c.plan.is_err(), c.plan.as_ref().map_or(0, Plan::wire_bytes)));
+        candidates.sort_by_key(|c| (c.plan.is_err(), c.plan.as_ref().map_or(0, price)));
         candidates
     }
 
@@ -104,4 +106,8 @@ impl Planner {
             _ => vec![candidate(None, Design::closed_form(setting, scheme))],
         }
     }
+}
+
+fn price(plan: &Plan) -> u64 {
+    plan.wire_bytes().saturating_add(if plan.is_slow() { plan.wire_bytes() / 64 } else { 0 })
 }

@@ -134,6 +134,14 @@ impl Plan {
         self.total(|batch| batch.stripes.count())
     }
 
+    /// Whether it adds up so many tiny blocks that the CPU, and not the wire, sets its pace. That
+    /// happens on rays with so many sums that a stripe of larger blocks would not fit in memory.
+    pub fn is_slow(&self) -> bool {
+        let Batch { footprint, stripes, .. } = &self.first;
+        let blocks = footprint.terms.saturating_mul(stripes.count());
+        self.design.ray.is_some() && stripes.block_size() < 256 && blocks > 1 << 20
+    }
+
     /// The D messages' bytes over [`wire_bytes`](Self::wire_bytes).
     pub fn wire_rate(&self) -> f64 {
         self.setting.demand as f64 * self.message_size as f64 / self.wire_bytes() as f64

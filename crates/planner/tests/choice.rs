@@ -38,6 +38,24 @@ fn each_scheme_wins_where_it_should() {
 }
 
 #[test]
+fn a_slow_plan_must_save_enough() {
+    let mut passed_over = 0;
+    for (n, k, d) in
+        (2..=4).flat_map(|n| (10..=40).flat_map(move |k| (1..=k / 2).map(move |d| (n, k, d))))
+    {
+        let planner = planner(n, k, d, 64 * MIB);
+        let plans = planner.candidates(Scheme::Auto).into_iter().filter_map(|c| c.plan.ok());
+        let (fewest, chosen) = (plans.min_by_key(Plan::wire_bytes).unwrap(), auto(planner));
+        if chosen.wire_bytes() > fewest.wire_bytes() {
+            assert!(fewest.is_slow() && !chosen.is_slow());
+            assert!(chosen.wire_bytes() as f64 <= 1.016 * fewest.wire_bytes() as f64);
+            passed_over += 1;
+        }
+    }
+    assert!(passed_over > 0 && auto(planner(3, 40, 16, 64 * MIB)).is_slow());
+}
+
+#[test]
 fn bytes_count_upload_and_padding() {
     // 135 sums of ⌈2^20 / 82⌉ bytes down and 240 indices of 7 bits up, for each of two servers.
     let plan = planner(2, 5, 2, MIB).plan(Scheme::LpEquality).unwrap();

@@ -21,10 +21,12 @@ pub(crate) fn request(fetch: &Fetch<'_>, sums: &[SumCount], random: &mut impl Ra
         sums.iter().flat_map(|s| s.terms.saturating_sub(unwanted).max(1)..=s.terms.min(demand));
     levels.collect::<BTreeSet<_>>().into_iter().for_each(|level| builder.add_level(level));
 
-    let Builder { queries, mut decoder, mut permuted, .. } = builder;
-    permuted.truncate(demand * fetch.subpackets);
-    permuted.shrink_to_fit();
-    decoder.permuted = permuted;
+    let Builder { queries, mut decoder, permuted, .. } = builder;
+    for (hand, slot) in permuted.chunks(fetch.subpackets).zip(0..demand) {
+        decoder
+            .places
+            .extend(hand.iter().map(|subpacket| (slot * fetch.subpackets) as u32 + subpacket.0));
+    }
     (queries.into_iter().map(Packed::into_bytes).collect(), Box::new(decoder))
 }
 
@@ -108,7 +110,7 @@ impl<'a> Builder<'a> {
             interference: BTreeMap::new(),
             first_terms: Vec::new(),
             queries: vec![Packed::zeros(first_term, fetch.subpackets); fetch.servers],
-            decoder: Cancellation::new(fetch.subpackets),
+            decoder: Cancellation::default(),
         }
     }
 

@@ -2,15 +2,15 @@
 
 use abpir_kernel::Kernel;
 
-use crate::{Answer, Decode, Subpacket, block};
+use crate::{Answer, Decode, block};
 
 /// The steps that decode a stripe. They are the same for every server, turned by its number.
+#[derive(Default)]
 pub(super) struct Cancellation {
-    subpackets: usize,
-    /// The subpackets of each wanted message, in the order in which they are decoded.
-    pub(super) permuted: Vec<Subpacket>,
+    /// Which block of the decoded messages each subpacket is, in the order in which they are used.
+    pub(super) places: Vec<u32>,
     pub(super) steps: Vec<Step>,
-    /// The already decoded terms of all steps, as positions in `permuted`.
+    /// The already decoded terms of all steps, as positions in `places`.
     pub(super) decoded_terms: Vec<Reuse>,
     /// The rows that every server must answer alike.
     pub(super) shared_rows: Vec<u32>,
@@ -19,7 +19,7 @@ pub(super) struct Cancellation {
 /// One sum of each server, and what to cancel from it.
 pub(super) struct Step {
     pub(super) row: u32,
-    /// Where in `permuted` the subpackets that it decodes start, one for each server.
+    /// Where in `places` the subpackets that it decodes start, one for each server.
     pub(super) position: u32,
     pub(super) decoded_terms: u32,
     /// The row that holds its unwanted part.
@@ -33,39 +33,26 @@ pub(super) struct Reuse {
     pub(super) shift: u8,
 }
 
-impl Cancellation {
-    pub(super) fn new(subpackets: usize) -> Self {
-        Self {
-            subpackets,
-            permuted: Vec::new(),
-            steps: Vec::new(),
-            decoded_terms: Vec::new(),
-            shared_rows: Vec::new(),
-        }
-    }
-
-    /// Which block of the decoded messages the subpacket at `position` is.
-    fn place(&self, position: usize) -> usize {
-        position - position % self.subpackets + self.permuted[position].0 as usize
-    }
-}
-
 impl Decode for Cancellation {
     fn decode(&mut self, block_size: usize, answers: &[Answer<'_>], messages: &mut [u8]) -> bool {
         let (kernel, servers) = (Kernel::best(), answers.len());
         let row = |server: usize, row: u32| block(answers[server].1, row as usize, block_size);
+        let place_of = |position: usize| self.places[position] as usize;
         let mut decoded_terms = &self.decoded_terms[..];
 
         for step in &self.steps {
             let known;
             (known, decoded_terms) = decoded_terms.split_at(step.decoded_terms as usize);
             for server in 0..servers {
-                let owner = |reuse: &Reuse| (server + usize::from(reuse.shift)) % servers;
-                let place = self.place(step.position as usize + server);
+                let owner = |reuse: &Reuse| match server + usize::from(reuse.shift) {
+                    past if past >= servers => past - servers,
+                    owner => owner,
+                };
+                let place = place_of(step.position as usize + server);
                 let (before, rest) = messages.split_at_mut(place * block_size);
                 let (target, after) = rest.split_at_mut(block_size);
                 let decoded =
-                    known.iter().map(|term| match self.place(term.at as usize + owner(term)) {
+                    known.iter().map(|term| match place_of(term.at as usize + owner(term)) {
                         other if other < place => block(before, other, block_size),
                         other => block(after, other - place - 1, block_size),
                     });

@@ -61,11 +61,12 @@ pub(super) fn print_candidates(planner: &Planner, chosen: &Plan, asked: Scheme) 
         let (mark, name) = (if is_chosen(candidate) { '*' } else { ' ' }, name(candidate));
         match &candidate.plan {
             Ok(plan) => say!(
-                "{mark} {name:<22} {:>11} {:>15} {:>19} {:>7.4}",
+                "{mark} {name:<22} {:>11} {:>15} {:>19} {:>7.4}{}",
                 number(&plan.design().subpackets),
                 number(plan.upload_bytes()),
                 number(plan.download_bytes()),
                 plan.wire_rate(),
+                if plan.is_slow() { "  slow: tiny blocks" } else { "" },
             ),
             Err(reason) => say!("{mark} {name:<22} does not fit: {reason}"),
         }
@@ -81,6 +82,11 @@ pub(super) fn print_candidates(planner: &Planner, chosen: &Plan, asked: Scheme) 
         Some((next, same)) if same == bytes => {
             say!("{winner} wins: {} takes the same bytes and is no simpler.", name(next))
         }
+        Some((next, fewer)) if fewer < bytes => say!(
+            "{winner} wins: {} takes {:.2}% fewer bytes, too little for a plan that slow.",
+            name(next),
+            100.0 * (bytes - fewer) as f64 / bytes as f64,
+        ),
         Some((next, more)) => say!(
             "{winner} wins with the fewest bytes on the wire, upload and padding counted: {} ({:.2}%) fewer than {}.",
             number(more - bytes),
