@@ -122,4 +122,8 @@ fn the_plan_keeps_within_the_strictest_servers_limits() {
     world.assert_fetched("in", "out", 1..=5);
     assert_eq!(replicas[0].queries(), 3);
     world.client(&replicas, "fetch --ids 1 --scheme threshold").fails(2, "the limit is 20");
+    let crippled = world.replica("--store store --max-answer-size 9");
+    world
+        .client(&[&replicas[0], &crippled], "fetch --ids 1")
+        .fails(3, &format!("{} states limits", crippled.address));
 }

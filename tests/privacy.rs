@@ -25,7 +25,7 @@ fn assert_all_equal<T: PartialEq + std::fmt::Debug>(values: &[T]) {
 }
 
 #[test]
-fn rules_1_and_3_calls_are_the_same_for_large_tiny_and_neighbouring_files() {
+fn rule_1_and_rule_3_calls_are_the_same_for_large_tiny_and_neighbouring_files() {
     let world = mixed_files();
     let replica = world.replica("--store store");
     let mocks = Mock::several(&replica, 3);
@@ -189,14 +189,38 @@ fn rule_7_a_server_that_forces_an_older_store_does_not_learn_what_is_new() {
             drop((from_the_start || queries > 0).then(|| info.store_headers.remove(0)))
         });
         mocks[0].on_answer(move |bytes, before| match (from_the_start, before) {
-            (false, 0) => after(200, fail(Status::failed_precondition(""))),
+            (false, 0) => fail(Status::failed_precondition("")),
             _ => send(bytes),
         });
         assert_all_equal(&[(1, 0), (4, 2)].map(|(id, code)| {
             world
                 .client(&mocks, &format!("fetch --names {} --no-cache --force", name_of(id)))
                 .fails(code, "");
-            calls(&mocks)
+            mocks[0].take().0
+        }));
+    }
+}
+
+#[test]
+fn rule_7_a_forced_restart_shows_the_same_demand_for_an_old_and_a_new_file() {
+    let world = World::new();
+    for (store, files) in [("old", 9), ("new", 10)] {
+        world.write_files("in", &vec![400; files]);
+        world.tool(&format!("pack in --out {store} --message-size 100")).succeeds();
+    }
+    let replica = world.replica("--store new --previous-store old");
+    let mocks = Mock::several(&replica, 2);
+    mocks[0].on_info(|info, queries| drop((queries > 0).then(|| info.store_headers.remove(0))));
+    mocks[0].on_answer(|bytes, before| match before {
+        0 => fail(Status::failed_precondition("")),
+        _ => send(bytes),
+    });
+    for flags in ["--reveal-size", "--cover 2"] {
+        assert_all_equal(&[(1, 0), (10, 2)].map(|(id, code)| {
+            world
+                .client(&mocks, &format!("fetch --ids {id} --no-cache --force {flags}"))
+                .fails(code, "");
+            mocks[0].take().0
         }));
     }
 }

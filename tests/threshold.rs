@@ -142,15 +142,26 @@ fn a_server_that_is_faulty_from_the_start_does_not_block_the_fetch() {
 }
 
 #[test]
-fn a_server_that_may_lie_cannot_hold_the_client_to_an_old_store() {
+fn a_lagging_server_is_reported_and_uses_up_no_tolerance_unless_the_store_is_pinned() {
     let world = World::with_files(&[100; 3]);
     world.write_files("second", &[100; 3]);
-    world.tool("pack second --out new").succeeds();
+    let new = world.tool("pack second --out new").succeeds();
     let replica = world.replica("--store new --previous-store store");
     let mocks = Mock::several(&replica, 4);
     mocks[0].on_info(|info, _| drop(info.store_headers.remove(0)));
-    world.client(&mocks, &format!("fetch --ids 1 --byzantine 1 {PATIENT}")).succeeds();
+    let fetch = |flags: &str| {
+        world.client(&mocks, &format!("fetch --ids 1 --byzantine 1 {PATIENT} {flags}"))
+    };
+    fetch(&format!("--digest {}", new.digest())).fails(0, "holds another store");
     world.assert_fetched("second", "out", [1]);
+
+    hold_back(&mocks);
+    mocks[1].lie_at(0);
+    assert_eq!(
+        fetch("").fails(0, "not the newest store").json()["liars"],
+        json!([mocks[1].address])
+    );
+    world.assert_fetched("in", "out", [1]);
 }
 
 #[test]

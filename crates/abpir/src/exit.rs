@@ -53,7 +53,7 @@ pub(crate) fn report(result: Result<()>) -> ExitCode {
 fn code(error: &Error) -> u8 {
     if let Some(error) = error.downcast_ref::<abpir_client::Error>() {
         match error.kind() {
-            ErrorKind::Usage => USAGE,
+            ErrorKind::Usage | ErrorKind::NotFound | ErrorKind::Exists => USAGE,
             ErrorKind::Unreachable => UNREACHABLE,
             ErrorKind::Verification => UNVERIFIED,
             _ => FAILURE,

@@ -264,9 +264,9 @@ impl Args {
     }
 }
 
-fn resolve(address: &str) -> io::Result<SocketAddr> {
-    let found: Vec<_> = address.to_socket_addrs()?.collect();
-    found.into_iter().min_by_key(SocketAddr::is_ipv6).ok_or_else(|| io::ErrorKind::NotFound.into())
+fn resolve(address: &str) -> Result<SocketAddr, &'static str> {
+    let found = address.to_socket_addrs().ok().and_then(|all| all.min_by_key(SocketAddr::is_ipv6));
+    found.ok_or("write an address of this machine and a port, such as 127.0.0.1:50051")
 }
 
 /// A default size in the largest unit that divides it.

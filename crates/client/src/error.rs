@@ -15,6 +15,10 @@ pub struct Error(pub(crate) Box<Cause>);
 pub enum ErrorKind {
     /// The caller's settings or request are wrong.
     Usage,
+    /// The store has no file with an id or name that was asked for.
+    NotFound,
+    /// Something is in the place of a file to be written.
+    Exists,
     /// A server is unreachable, stalled or too busy.
     Unreachable,
     /// An answer is wrong, or the servers disagree.
@@ -38,6 +42,8 @@ impl Error {
             Cause::Servers { .. } => ErrorKind::Unreachable,
             Cause::Unverified | Cause::Published(_) => ErrorKind::Verification,
             Cause::Io { .. } | Cause::NoSpace { .. } | Cause::Random(_) => ErrorKind::Local,
+            Cause::Id { files: Some(_), .. } | Cause::Name(_) => ErrorKind::NotFound,
+            Cause::Exists(_) | Cause::InTheWay(_) => ErrorKind::Exists,
             _ => ErrorKind::Usage,
         }
     }
@@ -88,7 +94,7 @@ pub(crate) enum Cause {
     Id { text: String, files: Option<usize> },
     #[error("the store has no file named \"{}\"; `list` shows the names", Escaped(.0))]
     Name(String),
-    #[error("{0} files were asked for where only one can be taken")]
+    #[error("{0} files were asked for, but only one can go to one stream, such as --out -")]
     NotSingle(usize),
     #[error("no key was given")]
     NoKeys,
@@ -117,7 +123,7 @@ pub(crate) enum Cause {
     Io { path: PathBuf, cause: io::Error },
     #[error(
         "no space: the fetch needs {needed} bytes in {}, cover messages included, and {free} are \
-         free; free some, or use another folder", Escaped(path.display())
+         free; free some, or point --out or TMPDIR elsewhere", Escaped(path.display())
     )]
     NoSpace { path: PathBuf, needed: u64, free: u64 },
     #[error("the operating system gives no random numbers: {0}")]

@@ -13,6 +13,7 @@ pub struct Report {
     plan: Plan,
     bound: UpperBound,
     digest: Digest,
+    outdated: bool,
     upload_bytes: u64,
     download_bytes: u64,
     catalog_bytes: u64,
@@ -20,10 +21,25 @@ pub struct Report {
 }
 
 impl Report {
-    pub(crate) fn new(plan: Plan, digest: Digest, bytes: [u64; 3], problems: Vec<Problem>) -> Self {
+    pub(crate) fn new(
+        plan: Plan,
+        digest: Digest,
+        outdated: bool,
+        bytes: [u64; 3],
+        problems: Vec<Problem>,
+    ) -> Self {
         let [upload_bytes, download_bytes, catalog_bytes] = bytes;
         let bound = UpperBound::new(plan.setting());
-        Self { plan, bound, digest, upload_bytes, download_bytes, catalog_bytes, problems }
+        Self {
+            plan,
+            bound,
+            digest,
+            outdated,
+            upload_bytes,
+            download_bytes,
+            catalog_bytes,
+            problems,
+        }
     }
 
     /// The scheme that ran; never [`Scheme::Auto`].
@@ -34,6 +50,11 @@ impl Report {
     /// The store that was read.
     pub fn digest(&self) -> Digest {
         self.digest
+    }
+
+    /// Whether some server has a newer store that not all of them hold yet.
+    pub fn is_outdated(&self) -> bool {
+        self.outdated
     }
 
     /// D, the number of messages fetched, cover messages included. The servers learn it.

@@ -65,7 +65,8 @@ impl Client {
         let store_changed = |fault: &Fault| matches!(fault, Fault::OtherStore(_));
         let mut session = Session::open(self).await?;
         loop {
-            let (catalog, steered) = (session.catalog.clone(), restarts > 0 || session.outdated);
+            let (catalog, outdated) = (session.catalog.clone(), session.outdated);
+            let steered = restarts > 0 || outdated;
             let (plan, slots, looked_up) = prepare(&mut session, request, steered).await?;
             let spool = Spool::new(folder, plan.slots(), plan.message_size())?;
             catalog_bytes += session.catalog_bytes;
@@ -73,7 +74,8 @@ impl Client {
                 Ok((spool, problems)) => {
                     let bytes =
                         [traffic.up.load(Relaxed), traffic.down.load(Relaxed), catalog_bytes];
-                    let report = Report::new(plan, catalog.header().digest(), bytes, problems);
+                    let report =
+                        Report::new(plan, catalog.header().digest(), outdated, bytes, problems);
                     return looked_up.map(|()| Retrieved { catalog, spool, report, slots });
                 }
                 Err(cause) if restarts < MAX_RESTARTS && cause.has_fault(store_changed) => {
@@ -93,8 +95,13 @@ impl Client {
         let mut session = Session::open(self).await?;
         let (plan, ..) = prepare(&mut session, request, false).await?;
         let bytes = [plan.upload_bytes(), plan.download_bytes(), session.catalog_bytes];
-        let report =
-            Report::new(plan, session.catalog.header().digest(), bytes, session.roster.problems());
+        let report = Report::new(
+            plan,
+            session.catalog.header().digest(),
+            session.outdated,
+            bytes,
+            session.roster.problems(),
+        );
         Ok((session.catalog, report))
     }
 }
@@ -114,7 +121,8 @@ async fn prepare(
         (Err(cause), Some(shown)) if steered => (Demand { needed: Vec::new(), shown }, Err(cause)),
         (Err(cause), _) => return Err(cause),
     };
-    let padded = started + LOOKUP_TIME + LOOKUP_TIME_PER_MESSAGE * demand.shown.min(1 << 18) as u32;
+    let lookups = (demand.shown as u64).min(catalog.header().entries()).min(1 << 18);
+    let padded = started + LOOKUP_TIME + LOOKUP_TIME_PER_MESSAGE * lookups as u32;
     let slots = demand.with_cover(catalog.header().messages());
     sleep_until(padded).await;
 

@@ -31,7 +31,7 @@ impl Kernel {
     }
 
     /// Every kernel that this CPU runs, fastest first.
-    pub fn available() -> impl Iterator<Item = Self> {
+    fn available() -> impl Iterator<Item = Self> {
         PATHS.iter().copied().filter(|path| (path.detect)()).map(Self)
     }
 

@@ -1,6 +1,7 @@
 use crate::{
     Design, Error, Limits, MAX_MESSAGE_SIZE, MAX_TERMS, Plan, Scheme, Setting, Unfit,
-    design::withstands, ray::Cone,
+    design::{multiplies, withstands},
+    ray::Cone,
 };
 
 /// Chooses the plan with the fewest bytes on the wire: upload, download and padding.
@@ -78,7 +79,7 @@ impl Planner {
             top,
             plan: design.and_then(|d| Plan::new(setting, d, self.message_size, &self.limits)),
         };
-        let allowed = match self.addition_only && scheme.multiplies() {
+        let allowed = match self.addition_only && multiplies(scheme) {
             true => Err(Unfit::Multiplies),
             false => withstands(scheme, setting),
         };

@@ -88,6 +88,11 @@ impl Design {
     }
 }
 
+/// Whether `scheme` has coefficients other than 0 and 1.
+pub fn multiplies(scheme: Scheme) -> bool {
+    matches!(scheme, Scheme::Mds | Scheme::Threshold)
+}
+
 /// Whether `scheme` withstands the setting's colluding, lying and missing servers.
 pub(crate) fn withstands(scheme: Scheme, setting: &Setting) -> Result<(), Unfit> {
     match scheme {

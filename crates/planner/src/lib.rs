@@ -25,16 +25,19 @@ mod stripes;
 pub use binomial::small_binomial;
 pub use bound::UpperBound;
 pub use choice::{Candidate, Planner};
-pub use design::Design;
+pub use design::{Design, multiplies};
 pub use error::{Error, Unfit};
 pub use index::MessageIndex;
 pub use limits::Limits;
 pub use plan::{Batch, Plan};
 pub use ray::Ray;
 pub use scheme::{Scheme, UnknownScheme};
-pub use setting::{MAX_MESSAGE_SIZE, MAX_MESSAGES, MAX_SERVERS, Setting, Tolerance};
-pub use shape::{Footprint, MAX_TERMS, SEAL_BYTES, Shape, SumCount, index_bits, is_sealed};
+pub use setting::{MAX_MESSAGE_SIZE, MAX_MESSAGES, Setting, Tolerance};
+pub use shape::{Footprint, SEAL_BYTES, Shape, SumCount, index_bits, is_sealed};
 pub use stripes::{Stripe, Stripes};
+
+use setting::MAX_SERVERS;
+use shape::MAX_TERMS;
 
 /// An exact rate: useful bytes over downloaded bytes.
 pub type Rate = num_rational::Ratio<num_bigint::BigUint>;

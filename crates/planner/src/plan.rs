@@ -91,6 +91,11 @@ impl Plan {
         self.message_size
     }
 
+    /// How many right answers decode a stripe: those of all servers asked, less the redundancy.
+    pub fn answers_needed(&self) -> usize {
+        self.design.servers - self.setting.tolerance.redundancy()
+    }
+
     /// How many messages the client decodes: D, or all K under [`Scheme::All`].
     pub fn slots(&self) -> usize {
         self.last.slots.end

@@ -50,11 +50,6 @@ impl Scheme {
         NAMES.into_iter().map(|(scheme, _)| scheme)
     }
 
-    /// Whether it has coefficients other than 0 and 1.
-    pub fn multiplies(self) -> bool {
-        matches!(self, Self::Mds | Self::Threshold)
-    }
-
     /// The name used on the command line and in JSON.
     pub fn name(self) -> &'static str {
         NAMES[self as usize].1

@@ -1,7 +1,7 @@
 use crate::Error;
 
 /// The most servers in a fetch: GF(2^8) has 255 nonzero points to give them.
-pub const MAX_SERVERS: usize = 255;
+pub(crate) const MAX_SERVERS: usize = 255;
 
 /// The most messages in a store.
 pub const MAX_MESSAGES: usize = 1 << 28;
@@ -112,7 +112,7 @@ impl Tolerance {
     }
 
     /// The answers asked for beyond those that decode: two for each liar, one for each straggler.
-    pub fn redundancy(self) -> usize {
+    pub(crate) fn redundancy(self) -> usize {
         2 * usize::from(self.byzantine) + usize::from(self.stragglers)
     }
 }

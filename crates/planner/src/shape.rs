@@ -1,7 +1,7 @@
 use crate::{MAX_SERVERS, Unfit, small_binomial};
 
 /// The most terms in one query of the linear program.
-pub const MAX_TERMS: u64 = 1 << 22;
+pub(crate) const MAX_TERMS: u64 = 1 << 22;
 
 /// The most rounds that one query asks for in one pass over the store.
 pub(crate) const MAX_ROUNDS: usize = 256;

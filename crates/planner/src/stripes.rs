@@ -38,7 +38,7 @@ impl Stripes {
     }
 
     /// The size of a subpacket: the block sizes of all stripes together.
-    pub fn subpacket_size(&self) -> u64 {
+    pub(crate) fn subpacket_size(&self) -> u64 {
         self.message_size.div_ceil(self.subpackets)
     }
 

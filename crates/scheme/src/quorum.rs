@@ -36,9 +36,8 @@ pub enum Verdict<'a> {
 impl Quorum {
     /// The quorum for the answers of `plan`.
     pub fn new(plan: &Plan) -> Self {
-        let tolerance = plan.setting().tolerance();
-        let dimension = plan.design().servers - tolerance.redundancy();
-        Self { dimension, byzantine: tolerance.byzantine.into(), liars: Vec::new() }
+        let byzantine = plan.setting().tolerance().byzantine.into();
+        Self { dimension: plan.answers_needed(), byzantine, liars: Vec::new() }
     }
 
     /// How many answers, those of known liars aside, must agree.

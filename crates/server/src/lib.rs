@@ -1,6 +1,6 @@
 //! One replica: a gRPC service that answers queries from a store, within stated limits.
 //!
-//! The server knows nothing of the other servers, and keeps nothing between two calls.
+//! The server knows nothing of the other servers, and keeps nothing between two connections.
 //!
 //! This crate is internal to abpir and makes no promise of a stable interface.
 
@@ -25,9 +25,8 @@ use tonic::transport::{self, Certificate, Identity, ServerTlsConfig};
 
 pub use config::{Config, Observer, Tls};
 pub use query::Admitted;
-pub use refusal::Refusal;
 
-use crate::{service::Service, state::State};
+use crate::{refusal::Refusal, service::Service, state::State};
 
 /// The calls that one connection may have open.
 const MAX_STREAMS: u32 = 8;

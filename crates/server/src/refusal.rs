@@ -3,8 +3,7 @@ use tonic::{Code, Status};
 
 /// Why a call ends without its whole answer. No variant holds any of a query's secret part.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[allow(missing_docs, reason = "each message documents its variant")]
-pub enum Refusal {
+pub(crate) enum Refusal {
     #[error("the server is busy with as many fetches as it takes; try again shortly")]
     Busy,
     #[error("the server does not hold that store; ask for its info again")]

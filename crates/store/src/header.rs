@@ -6,7 +6,7 @@ use crate::{Digest, FormatError, cursor::Cursor, error::require};
 pub const HEADER_BYTES: usize = 120;
 
 /// The largest catalog: room for 2^24 files with names of 70 bytes.
-pub const MAX_CATALOG_BYTES: u64 = 2 << 30;
+pub(crate) const MAX_CATALOG_BYTES: u64 = 2 << 30;
 
 pub(crate) const MAGIC: &[u8; 8] = b"ABPIR\r\n\x1a";
 pub(crate) const VERSION: u32 = 1;

@@ -23,7 +23,7 @@ pub use catalog::{Catalog, Contents, MessageCheck};
 pub use digest::{Digest, InvalidDigest};
 pub use error::{Error, FormatError};
 pub use files::{Files, Item, ItemId, PackedFiles, Place, Skipped, pack_files};
-pub use header::{HEADER_BYTES, Header, MAX_CATALOG_BYTES};
+pub use header::{HEADER_BYTES, Header};
 pub use reader::Store;
 pub use records::{RecordPacker, Records, Schema, canonical_key};
 pub use staged::Staged;

@@ -116,7 +116,7 @@ impl Args {
 
 fn remark(summary: &Summary) {
     let report = summary.report();
-    warn_of(report.problems());
+    warn_of(report.problems(), report.is_outdated());
     if let Some(alike) = summary.alike() {
         let revealed = report.message_size().saturating_mul(report.demand() as u64);
         note!(

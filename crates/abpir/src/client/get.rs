@@ -36,7 +36,7 @@ struct Found<'a> {
 impl Args {
     pub(super) async fn run(self, client: ClientBuilder) -> Result<()> {
         let lookup = client.build()?.get(&self.keys).await?;
-        warn_of(lookup.report().problems());
+        warn_of(lookup.report().problems(), lookup.report().is_outdated());
         let found: Vec<_> = self
             .keys
             .iter()

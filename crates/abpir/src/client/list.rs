@@ -26,7 +26,7 @@ impl Args {
         let matcher = self.glob.map(|glob| globset::GlobSetBuilder::new().add(glob).build());
         let matcher = matcher.transpose().map_err(|error| crate::exit::usage(error.to_string()))?;
         let listing = client.build()?.list().await?;
-        warn_of(listing.problems());
+        warn_of(listing.problems(), listing.is_outdated());
         let items =
             listing.items().filter(|item| matcher.as_ref().is_none_or(|m| m.is_match(item.name())));
 

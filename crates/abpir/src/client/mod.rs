@@ -82,7 +82,10 @@ async fn health(connect: &Connect) -> Result<()> {
     failure.map_or(Ok(()), |error| Err(error.into()))
 }
 
-fn warn_of(problems: &[Problem]) {
+fn warn_of(problems: &[Problem], outdated: bool) {
+    if outdated {
+        note!("warning: this is not the newest store of every server; --digest insists on one");
+    }
     problems.iter().for_each(|problem| note!("warning: {problem}"));
 }
 

@@ -29,6 +29,7 @@ pub struct Item {
 /// The files of a store.
 pub struct Listing {
     catalog: Arc<Catalog>,
+    outdated: bool,
     problems: Vec<Problem>,
 }
 
@@ -48,12 +49,12 @@ pub struct Download {
 impl Client {
     /// Lists the store's files. The catalog is public, so this sends no query.
     pub async fn list(&self) -> Result<Listing, Error> {
-        let Session { roster, catalog, .. } = Session::open(self).await?;
+        let Session { roster, catalog, outdated, .. } = Session::open(self).await?;
         files(&catalog)?;
-        Ok(Listing { catalog, problems: roster.problems() })
+        Ok(Listing { catalog, outdated, problems: roster.problems() })
     }
 
-    /// Works out what `fetch` would cost, and sends no query.
+    /// Works out what `fetch` would cost, and sends no query. It checks no output folder.
     pub async fn estimate(&self, fetch: &Fetch) -> Result<Summary, Error> {
         let mut selection = Selection::new(fetch, None, &self.options);
         let (catalog, report) =
@@ -132,6 +133,11 @@ impl Listing {
     /// The store that was listed.
     pub fn digest(&self) -> Digest {
         self.catalog.header().digest()
+    }
+
+    /// Whether some server has a newer store that not all of them hold yet.
+    pub fn is_outdated(&self) -> bool {
+        self.outdated
     }
 
     /// The servers that the listing did without.

@@ -17,11 +17,14 @@ pub(super) struct Selection<'a> {
     options: &'a Options,
     /// The files in the last catalog that had them all.
     items: Vec<Item>,
+    /// The demand that the servers have seen, if the fetch has started over. It never shrinks,
+    /// which would show that a file is smaller in one of the stores, or missing from it.
+    seen: usize,
 }
 
 impl<'a> Selection<'a> {
     pub(super) fn new(fetch: &'a Fetch, folder: Option<&'a Folder>, options: &'a Options) -> Self {
-        Self { fetch, folder, options, items: Vec::new() }
+        Self { fetch, folder, options, items: Vec::new(), seen: 0 }
     }
 
     pub(super) fn summary(self, catalog: &Catalog, report: Report) -> Summary {
@@ -70,7 +73,9 @@ impl Request for Selection<'_> {
             before => Fetch::new().names(before.iter().map(Item::name)).items(catalog)?,
         };
         self.folder.iter().try_for_each(|folder| folder.check(&self.items))?;
-        let shown = self.shown(self.items.len(), self.spans(catalog).sum(), catalog)?;
+        let shown =
+            self.shown(self.items.len(), self.spans(catalog).sum(), catalog)?.max(self.seen);
+        self.seen = shown;
         let messages =
             |(item, span): (&Item, usize)| item.place.message.0..item.place.message.0 + span;
         let needed =
@@ -79,10 +84,11 @@ impl Request for Selection<'_> {
     }
 
     fn decoy(&self, catalog: &Catalog) -> Option<usize> {
-        let count = if self.items.is_empty() { self.fetch.count() } else { self.items.len() };
+        let asked = if self.items.is_empty() { self.fetch.count() } else { self.items.len() };
         // A request for over twice as many files as there are is a slip, and not worth hiding.
-        let plausible = 1..=files(catalog).ok()?.items().len().saturating_mul(2);
-        (plausible.contains(&count) && self.fetch.hopeless().is_none())
-            .then(|| self.shown(count, count, catalog).ok())?
+        let plausible = asked <= files(catalog).ok()?.items().len().saturating_mul(2);
+        let count = self.options.cover.or(plausible.then_some(asked));
+        let count = count.filter(|&count| count > 0 && self.fetch.hopeless().is_none())?;
+        Some(self.shown(count, count, catalog).ok()?.max(self.seen))
     }
 }

@@ -88,14 +88,10 @@ impl Roster {
         }
     }
 
-    /// Chooses the newest store that all servers hold, and drops any that does not.
-    ///
-    /// Those that may lie have no veto, or one could hold the client to an old store. Failing all
-    /// that, it is the store that most of them hold.
+    /// Chooses the newest store that all servers hold. Failing that, it takes the one that most of
+    /// them hold, and drops the others.
     pub(super) fn agree(&mut self) -> Result<Header, Cause> {
         let replies = self.greeted().count();
-        let spare = self.options.spare_servers().saturating_sub(self.problems().len());
-        let excused = spare.min(self.options.tolerance.byzantine.into());
         let ages = |header: &Header| {
             let digest = header.digest();
             let mut ages: Vec<usize> = self.greeted().filter_map(|g| g.age(digest).ok()).collect();
@@ -104,11 +100,7 @@ impl Roster {
         };
         let standing = |header: &&Header| {
             let ages = ages(header);
-            (
-                (replies - ages.len()).saturating_sub(excused),
-                ages[ages.len() / 2],
-                Reverse(ages.len()),
-            )
+            (Reverse(ages.len()), ages[ages.len() / 2])
         };
         let held = self.greeted().flat_map(|greeted| &greeted.stores);
         let acceptable =

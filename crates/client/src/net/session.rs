@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use abpir_planner::{Limits, Plan, Planner, Setting};
-use abpir_store::{Catalog, Header};
+use abpir_planner::{Limits, Plan, Planner, Scheme, Setting};
+use abpir_store::Catalog;
 use tokio::time::{Instant, sleep};
 
 use super::{GRACE, catalog, roster::Roster};
@@ -20,7 +20,7 @@ pub(crate) struct Session {
     pub(crate) roster: Roster,
     pub(crate) catalog: Arc<Catalog>,
     pub(crate) catalog_bytes: u64,
-    /// Some server has a newer store, so another one may have steered the fetch to this one.
+    /// Some server has a newer store, so another may have steered the fetch to this one.
     pub(crate) outdated: bool,
 }
 
@@ -49,9 +49,8 @@ impl Session {
 
     async fn try_open(client: &Client) -> Result<Self, Cause> {
         let mut roster = Roster::call(client).await;
-        let newest: Vec<Header> = roster.greeted().map(|greeted| greeted.stores[0]).collect();
         let header = roster.agree()?;
-        let outdated = newest.iter().any(|newest| *newest != header);
+        let outdated = roster.greeted().any(|greeted| greeted.stores[0] != header);
         let (catalog, catalog_bytes) = catalog::load(&mut roster, header).await?;
         Ok(Self { roster, catalog: Arc::new(catalog), catalog_bytes, outdated })
     }
@@ -88,7 +87,10 @@ impl Session {
                 plan_within(&limits[..limits.len().saturating_sub(spare).max(1)])
             }
         };
-        let lenient = lenient.map_err(Cause::Plan)?;
+        // If nothing fits but the usual limits would do, that plan shows which servers are to blame.
+        let usual =
+            || plan_within(&[Limits::default()]).ok().filter(|_| options.scheme == Scheme::Auto);
+        let lenient = lenient.or_else(|unfit| usual().ok_or(Cause::Plan(unfit)))?;
         let bearable = |strict: &Plan| {
             strict.wire_bytes() / 2 <= lenient.wire_bytes()
                 && strict.stripe_count() / 16 <= lenient.stripe_count()

@@ -1,7 +1,8 @@
 //! Running a plan: queries out, stripes in, every message verified and spooled.
 //!
-//! Nothing here can tell a wanted message from a cover message, and no failed check ends the
-//! transfer early. So what the servers see of it depends on the plan and on their own faults alone.
+//! Nothing here can tell a wanted message from a cover message, and no check whose outcome depends
+//! on the messages ends the transfer early. So what the servers see of it depends on the plan and
+//! on their own faults alone.
 
 mod gather;
 mod sink;

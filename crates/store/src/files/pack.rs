@@ -14,8 +14,8 @@ use super::{
     layout,
 };
 use crate::{
-    Catalog, Error, MAX_CATALOG_BYTES, Progress,
-    header::Kind,
+    Catalog, Error, Progress,
+    header::{Kind, MAX_CATALOG_BYTES},
     writer::{Summary, Writer},
 };
 

@@ -6,7 +6,9 @@ mod text;
 
 use std::path::PathBuf;
 
-use abpir_planner::{Design, Error, Plan, Planner, Scheme, Setting, Tolerance, Unfit, UpperBound};
+use abpir_planner::{
+    Design, Error, Plan, Planner, Scheme, Setting, Tolerance, Unfit, UpperBound, multiplies,
+};
 use anyhow::Result;
 use serde_json::{Value, json};
 
@@ -116,7 +118,7 @@ impl Args {
 
     fn exact(&self, setting: &Setting, scheme: Scheme) -> Result<Design, Error> {
         let design = Design::exact(setting, scheme)?;
-        if !(self.choice.addition_only && design.scheme.multiplies()) {
+        if !(self.choice.addition_only && multiplies(design.scheme)) {
             return Ok(design);
         }
         let fallback =
