@@ -171,8 +171,10 @@ fn rule_7_a_failed_check_does_not_end_the_fetch_early() {
     let world = World::with_files(&[3; 600]);
     let replica = world.replica("--store store");
     let mocks = Mock::several(&replica, 3);
-    // The last byte of the first batch is a virtual zero, which is checked as it is decoded.
-    mocks[0].on_answer(|bytes, before| send(if before == 0 { flipped(bytes, 511) } else { bytes }));
+    // In two rounds of three, a row's last byte goes into a virtual zero, which is checked at once.
+    mocks[0].on_answer(|bytes, before| {
+        send(if before == 0 { (1..512).step_by(2).fold(bytes, flipped) } else { bytes })
+    });
     world.client(&mocks, "fetch --ids 1-600 --scheme compact").fails(4, "verification failed");
     assert!(mocks.iter().all(|mock| mock.take().1.len() == 3));
 }
