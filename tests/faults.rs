@@ -63,6 +63,7 @@ fn a_restarted_server_resumes_at_the_last_whole_stripe() {
     let world = large_files();
     let mut replicas = world.replicas(2);
     let (relay, mut client) = fetch_under_way(&world, &replicas, "");
+    eventually("five stripes are spooled", || client.reading("io", "wchar") >= 5 * MIB);
     replicas[0].kill();
     relay.cut();
     eventually("the client tries again", || relay.state().accepted.len() > 2);
