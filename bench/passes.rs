@@ -163,12 +163,12 @@ fn lp(store: &Served) {
         store.answer(&plan, &request, server, |stripe| stripes.push(stripe.to_vec()));
         stripes
     });
-    let (stripes, mut buffer) = (plan.batches().next().unwrap().stripes, Vec::new());
+    let stripes = plan.batches().next().unwrap().stripes;
     let decoding = medians(|| {
         let decode = |(i, stripe)| {
             request
                 .decoder
-                .decode(stripe, &[0, 1].map(|s| (s, Vec::as_slice(&answers[s][i]))), &mut buffer)
+                .decode(stripe, &[0, 1].map(|s| (s, Vec::as_slice(&answers[s][i]))))
                 .sound
         };
         [

@@ -1,4 +1,5 @@
-//! Sums of byte slices over GF(2) and GF(2^8), with the SIMD path chosen at run time.
+//! Sums of byte slices over GF(2) and GF(2^8), with the SIMD path chosen at run time, and
+//! buffers to hold them.
 //!
 //! A source may be shorter than the destination: it then counts as padded with zeros. That is how
 //! the padding of a message, which is never stored, enters a sum.
@@ -7,6 +8,7 @@
 #![allow(unsafe_code)]
 
 pub mod gf256;
+mod pool;
 mod portable;
 mod vector;
 #[cfg(target_arch = "x86_64")]
@@ -17,6 +19,7 @@ mod tests;
 
 use std::{fmt, sync::OnceLock};
 
+pub use pool::{Buffer, Pool};
 use vector::{BATCH, Routine, Term};
 
 /// One instruction set's routines. A value exists only for a set that this CPU has.

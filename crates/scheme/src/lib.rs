@@ -25,6 +25,7 @@ mod threshold;
 
 use std::fmt;
 
+use abpir_kernel::{Buffer, Pool};
 use abpir_planner::{Batch, MessageIndex, Plan, Shape, Stripe, Unfit};
 
 pub use lp::{Sum, read_sums};
@@ -77,7 +78,12 @@ pub fn request(
             threshold::request(&fetch, plan.setting().tolerance().collusion.into(), random)
         }
     };
-    let decoder = Decoder { scheme, subpackets: fetch.subpackets, slots: fetch.wanted.len() };
+    let decoder = Decoder {
+        scheme,
+        subpackets: fetch.subpackets,
+        slots: fetch.wanted.len(),
+        pool: Pool::default(),
+    };
     Request { queries: queries.into_iter().map(Query).collect(), decoder }
 }
 
@@ -130,44 +136,39 @@ pub struct Decoder {
     scheme: Box<dyn Decode>,
     subpackets: usize,
     slots: usize,
+    pool: Pool,
 }
 
 /// One stripe of every message of a batch.
-pub struct Decoded<'a> {
+pub struct Decoded {
     /// False if the answers failed a check. The caller must go on exactly as if they had not, and
     /// fail at the very end: which check catches a lie depends on what is wanted.
     pub sound: bool,
-    bytes: &'a [u8],
+    bytes: Buffer,
     stride: usize,
     len: usize,
 }
 
 impl Decoder {
-    /// Decodes `stripe` into `buffer` from the answers that the [`Quorum`] agreed on.
+    /// Decodes `stripe` from the answers that the [`Quorum`] agreed on.
     ///
     /// # Panics
     ///
     /// If an answer is not as long as the plan says.
-    pub fn decode<'a>(
-        &mut self,
-        stripe: Stripe,
-        answers: &[Answer<'_>],
-        buffer: &'a mut Vec<u8>,
-    ) -> Decoded<'a> {
+    pub fn decode(&mut self, stripe: Stripe, answers: &[Answer<'_>]) -> Decoded {
         let stride = self.subpackets * stripe.block_size;
-        buffer.resize(self.slots * stride, 0);
-        let checked = self.scheme.decode(stripe.block_size, answers, buffer);
-        let padding = buffer.chunks(stride).flat_map(|message| &message[stripe.len..]);
+        let mut bytes = self.pool.take(self.slots * stride);
+        let checked = self.scheme.decode(stripe.block_size, answers, &mut bytes);
+        let padding = bytes.chunks(stride).flat_map(|message| &message[stripe.len..]);
         let sound = checked & (padding.fold(0, |all, byte| all | byte) == 0);
-        Decoded { sound, bytes: buffer, stride, len: stripe.len }
+        Decoded { sound, bytes, stride, len: stripe.len }
     }
 }
 
-impl<'a> Decoded<'a> {
+impl Decoded {
     /// The stripe of each message, in the order of the batch's slots.
-    pub fn messages(&self) -> impl Iterator<Item = &'a [u8]> + use<'a> {
-        let len = self.len;
-        self.bytes.chunks(self.stride).map(move |message| &message[..len])
+    pub fn messages(&self) -> impl Iterator<Item = &[u8]> {
+        self.bytes.chunks(self.stride).map(|message| &message[..self.len])
     }
 }
 
@@ -177,7 +178,7 @@ impl fmt::Debug for Decoder {
     }
 }
 
-impl fmt::Debug for Decoded<'_> {
+impl fmt::Debug for Decoded {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Decoded").finish_non_exhaustive()
     }

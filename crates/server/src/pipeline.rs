@@ -2,11 +2,10 @@
 
 use std::{
     collections::VecDeque,
-    mem,
     sync::{Arc, Mutex, MutexGuard, PoisonError},
 };
 
-use abpir_kernel::Kernel;
+use abpir_kernel::{Buffer, Kernel, Pool};
 use abpir_planner::{Footprint, MessageIndex, Stripe};
 use abpir_scheme::{Answerer, Messages};
 use abpir_store::Store;
@@ -34,7 +33,7 @@ struct Work {
     store: Arc<Store>,
     answerer: Box<dyn Answerer>,
     footprint: Footprint,
-    spare: Spare,
+    pool: Pool,
 }
 
 /// One part of one stripe.
@@ -44,7 +43,6 @@ struct Job {
 }
 
 type Sum = Arc<Mutex<Option<Buffer>>>;
-type Spare = Arc<Mutex<Vec<Vec<u8>>>>;
 
 impl Pipeline {
     pub(crate) fn new(
@@ -54,7 +52,7 @@ impl Pipeline {
         query: &Admitted,
     ) -> Self {
         let work =
-            Arc::new(Work { store, answerer, footprint: query.footprint, spare: Spare::default() });
+            Arc::new(Work { store, answerer, footprint: query.footprint, pool: Pool::default() });
         let shared = work.clone();
         let jobs =
             move |stripe| (0..shared.answerer.parts(stripe)).map(move |part| Job { stripe, part });
@@ -112,12 +110,10 @@ pub(crate) async fn compute<T: Send + 'static>(
 
 impl Work {
     fn run(&self, job: &Job, sum: &Sum) {
-        let mut bytes = lock(&self.spare).pop().unwrap_or_default();
-        bytes.resize(self.footprint.stripe_bytes(job.stripe.block_size), 0);
-        self.answerer.answer(self, job.stripe, job.part, &mut bytes);
-        let part = Buffer { bytes, home: self.spare.clone() };
+        let mut part = self.pool.take(self.footprint.stripe_bytes(job.stripe.block_size));
+        self.answerer.answer(self, job.stripe, job.part, &mut part);
         match &mut *lock(sum) {
-            Some(sum) => Kernel::best().xor_add(&mut sum.bytes, [part.as_ref()]),
+            Some(sum) => Kernel::best().xor_add(sum, [&*part]),
             empty => *empty = Some(part),
         }
     }
@@ -127,24 +123,6 @@ impl Messages for Work {
     #[inline]
     fn message(&self, index: MessageIndex) -> &[u8] {
         self.store.message(index)
-    }
-}
-
-/// Goes back to its fetch's spares when it has been sent.
-struct Buffer {
-    bytes: Vec<u8>,
-    home: Spare,
-}
-
-impl AsRef<[u8]> for Buffer {
-    fn as_ref(&self) -> &[u8] {
-        &self.bytes
-    }
-}
-
-impl Drop for Buffer {
-    fn drop(&mut self) {
-        lock(&self.home).push(mem::take(&mut self.bytes));
     }
 }
 

@@ -64,7 +64,7 @@ async fn race(roster: &mut Roster, header: Header) -> (Option<Vec<u8>>, Vec<(usi
 async fn download(lane: &mut Lane, header: Header, pace: Pace) -> Result<Vec<u8>, Fault> {
     let link = &lane.connect().await?.link;
     let request = GetCatalogRequest { digest: header.digest().as_bytes().to_vec().into() };
-    let mut download = link.call(link.rpc().get_catalog(request), pace).await?;
+    let mut download = link.call(async move |mut rpc| rpc.get_catalog(request).await, pace).await?;
     // Memory grows with the bytes that arrive, not with the size that the header claims.
     let (mut bytes, mut hasher, len) =
         (Vec::new(), blake3::Hasher::new(), header.catalog_len() as usize);

@@ -1,22 +1,22 @@
 //! One connection to one server.
 
-use std::{
-    collections::VecDeque, error::Error, future, io, net::SocketAddr, pin::pin, time::Duration,
-};
+use std::{error::Error, future, io, net::SocketAddr, pin::pin, time::Duration};
 
-use abpir_proto::{
-    CHUNK_BYTES, MAX_MESSAGE_BYTES,
-    v1::{Chunk, pir_client::PirClient},
-};
-use bytes::{Bytes, BytesMut};
+use abpir_kernel::Pool;
+use abpir_proto::{CHUNK_BYTES, MAX_MESSAGE_BYTES, v1::pir_client::PirClient};
+use bytes::Bytes;
 use hyper_util::rt::TokioIo;
 use tokio::{
     net::TcpStream,
     time::{Instant, timeout_at},
 };
-use tonic::{Code, Status, Streaming, transport::Channel};
+use tonic::{Code, Status, transport::Channel};
+use tower::ServiceExt;
 
-use super::socket::{Socket, Watch};
+use super::{
+    chunks::{Chunks, Reply, Rpc},
+    socket::{Socket, Watch},
+};
 use crate::{
     error::{Fault, chain, clipped},
     server::{Target, is_loopback},
@@ -28,7 +28,6 @@ const RECEIVE_WINDOW: u32 = 8 << 20;
 /// A server that is not silent has so many idle timeouts for each chunk's worth of bytes.
 const PATIENCE: u32 = 32;
 
-const SPARE_BUFFERS: usize = 3;
 const YIELD_BELOW: usize = 1024;
 
 /// It never reconnects by itself: a new connection may reach another server, and must say who it
@@ -77,16 +76,12 @@ impl Link {
     /// Awaits the start of a streamed reply.
     pub(super) async fn call(
         &self,
-        call: impl Future<Output = Result<tonic::Response<Streaming<Chunk>>, Status>>,
+        call: impl AsyncFnOnce(Rpc) -> Reply,
         pace: Pace,
     ) -> Result<Download, Fault> {
-        let response = self.watch(call, pace.idle, pace.deadline()).await?;
-        Ok(Download {
-            stream: response.into_inner(),
-            rest: Bytes::new(),
-            used: VecDeque::new(),
-            pace,
-        })
+        let call = Chunks::call(self.channel.clone().boxed(), call);
+        let chunks = self.watch(call, pace.idle, pace.deadline()).await?;
+        Ok(Download { chunks, rest: Bytes::new(), pool: Pool::default(), pace })
     }
 
     /// Awaits `reply` until the socket has been silent for `idle`, or until `deadline`.
@@ -120,38 +115,32 @@ impl Pace {
 
 /// A stream of chunks, read in lengths that the caller knows beforehand.
 pub(super) struct Download {
-    stream: Streaming<Chunk>,
+    chunks: Chunks,
     rest: Bytes,
-    /// What `read` has returned lately. Each is used again once its reader has dropped it.
-    used: VecDeque<Bytes>,
+    pool: Pool,
     pace: Pace,
 }
 
 impl Download {
-    /// The next `len` bytes, which are not copied if one chunk holds them.
+    /// The next `len` bytes, which are not copied if they arrive in one piece.
     pub(super) async fn read(&mut self, link: &Link, len: usize) -> Result<Bytes, Fault> {
-        // Fresh memory costs a page fault for every 4 KiB, which is slower than the copy.
-        let spare = self.used.iter().position(Bytes::is_unique).and_then(|at| self.used.remove(at));
-        let mut whole = spare.map_or_else(BytesMut::new, BytesMut::from);
-        whole.clear();
+        let (mut whole, mut filled) = (self.pool.take(len), 0);
         let mut deadline = self.pace.deadline();
-        while whole.len() < len {
+        while filled < len {
             if !self.refill(link, deadline).await? {
                 return Err(Fault::Protocol("it sent too few bytes"));
             }
-            let piece = self.rest.split_to(self.rest.len().min(len - whole.len()));
+            let piece = self.rest.split_to(self.rest.len().min(len - filled));
             if piece.len() == len {
                 return Ok(piece);
             }
-            if whole.len() % CHUNK_BYTES + piece.len() >= CHUNK_BYTES {
+            if filled % CHUNK_BYTES + piece.len() >= CHUNK_BYTES {
                 deadline = self.pace.deadline();
             }
-            whole.reserve(len - whole.len());
-            whole.extend_from_slice(&piece);
+            whole[filled..][..piece.len()].copy_from_slice(&piece);
+            filled += piece.len();
         }
-        self.used.push_front(whole.freeze());
-        self.used.truncate(SPARE_BUFFERS);
-        Ok(self.used[0].clone())
+        Ok(Bytes::from_owner(whole))
     }
 
     /// Awaits the end of the stream, which must come next.
@@ -165,13 +154,13 @@ impl Download {
     /// Whether there are more bytes.
     async fn refill(&mut self, link: &Link, deadline: Instant) -> Result<bool, Fault> {
         while self.rest.is_empty() {
-            match link.watch(self.stream.message(), self.pace.idle, deadline).await? {
+            match link.watch(self.chunks.next(), self.pace.idle, deadline).await? {
                 // A flood of tiny chunks is always ready, and must not starve other servers.
-                Some(chunk) if chunk.data.len() < YIELD_BELOW => {
-                    self.rest = chunk.data;
+                Some(data) if data.len() < YIELD_BELOW => {
+                    self.rest = data;
                     tokio::task::yield_now().await;
                 }
-                Some(chunk) => self.rest = chunk.data,
+                Some(data) => self.rest = data,
                 None => return Ok(false),
             }
         }

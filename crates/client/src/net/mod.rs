@@ -1,6 +1,7 @@
 //! Talking to the servers. Nothing in this module knows what is wanted.
 
 mod catalog;
+mod chunks;
 mod health;
 mod lane;
 mod link;

@@ -103,7 +103,9 @@ impl<'a> Reader<'a> {
                 };
                 self.traffic.up.fetch_add(self.query.len() as u64, Relaxed);
                 let chunks = stream::iter(chunks(header, self.query.clone()));
-                none.insert(link.call(link.rpc().answer(chunks), self.pace).await?)
+                none.insert(
+                    link.call(async move |mut rpc| rpc.answer(chunks).await, self.pace).await?,
+                )
             }
         };
         let len = footprint.stripe_bytes(stripes.get(self.next_stripe).block_size);

@@ -16,7 +16,6 @@ pub(super) struct Sink {
     spool: Spool,
     message_size: u64,
     sound: bool,
-    buffer: Vec<u8>,
     done: u64,
     total: u64,
     progress: Arc<dyn Fn(u64, u64) + Send + Sync>,
@@ -41,16 +40,7 @@ impl Sink {
     ) -> Self {
         let (message_size, quorum) = (plan.message_size(), Quorum::new(plan));
         let total = message_size.saturating_mul(plan.slots() as u64);
-        Self {
-            quorum,
-            spool,
-            message_size,
-            sound: true,
-            buffer: Vec::new(),
-            done: 0,
-            total,
-            progress,
-        }
+        Self { quorum, spool, message_size, sound: true, done: 0, total, progress }
     }
 
     pub(super) fn begin(
@@ -93,7 +83,7 @@ impl Work {
             Verdict::Disputed => return Ok(Err(Stuck::Disputed)),
         };
 
-        let decoded = self.decoder.decode(stripe, &agreed, &mut sink.buffer);
+        let decoded = self.decoder.decode(stripe, &agreed);
         sink.sound &= decoded.sound;
         for ((bytes, check), slot) in
             decoded.messages().zip(&mut self.checks).zip(self.first_slot..)

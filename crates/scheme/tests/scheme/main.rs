@@ -120,7 +120,6 @@ fn fetch(
 ) -> Outcome {
     let (slots, mut random, mut quorum) = (slots(plan, wanted), random(seed), Quorum::new(plan));
     let (mut messages, mut sound) = (vec![Vec::new(); slots.len()], true);
-    let mut buffer = Vec::new();
     for batch in plan.batches() {
         let mut request = request(plan, &batch, &slots, &mut random);
         let parse = |query| answerer(&batch.shape, plan.setting().messages(), query).unwrap();
@@ -143,7 +142,7 @@ fn fetch(
             let Verdict::Agreed(agreed) = quorum.judge(&answers) else {
                 return Outcome { verified: false, liars: Vec::new() };
             };
-            let decoded = request.decoder.decode(stripe, &agreed, &mut buffer);
+            let decoded = request.decoder.decode(stripe, &agreed);
             sound &= decoded.sound;
             for (message, bytes) in messages[batch.slots.clone()].iter_mut().zip(decoded.messages())
             {

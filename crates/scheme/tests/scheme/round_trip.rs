@@ -127,7 +127,6 @@ fn compact_serves_sixteen_million_messages_in_parts() {
     };
     let answers: Vec<_> = request.queries.into_iter().map(answer).collect();
     let answers: Vec<Answer<'_>> = answers.iter().map(|a| &a[..]).enumerate().collect();
-    let mut buffer = Vec::new();
-    let decoded = request.decoder.decode(stripe, &answers, &mut buffer);
+    let decoded = request.decoder.decode(stripe, &answers);
     assert_eq!(decoded.messages().next(), Some(store.message(wanted)));
 }
