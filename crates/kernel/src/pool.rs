@@ -46,7 +46,11 @@ impl Memory {
         let Some(Ok(map)) = map else { return Self::Heap(vec![0; len]) };
         // The tail keeps small pages, so no memory is wasted. A refusal costs only speed.
         #[cfg(target_os = "linux")]
-        let _ = map.advise_range(memmap2::Advice::HugePage, 0, len - len % HUGE_PAGE);
+        {
+            let tail = len - len % HUGE_PAGE;
+            let _ = map.advise_range(memmap2::Advice::HugePage, 0, tail);
+            let _ = map.advise_range(memmap2::Advice::NoHugePage, tail, map.len() - tail);
+        }
         Self::Mapped(map)
     }
 

@@ -2,7 +2,8 @@
 //!
 //! Tonic copies every gRPC message into a buffer of its own. So a plainly encoded [`Chunk`] is
 //! taken out of the HTTP/2 frames before that, and tonic gets an empty one for each piece. From the
-//! first byte that is anything else, tonic gets all. Errors and the status are always its work.
+//! first message that is anything else, or whose prefix two frames share, tonic gets all. That is
+//! slower and no less right. Reading the status is always its work.
 
 use std::{
     mem,
@@ -75,8 +76,14 @@ impl http_body::Body for Lift {
         let this = &mut *self;
         if this.rest.is_empty() {
             match ready!(Pin::new(&mut this.body).poll_frame(cx)) {
-                Some(Ok(frame)) if frame.data_ref().is_some_and(|data| !data.is_empty()) => {
+                Some(Ok(frame)) if frame.is_data() => {
                     this.rest = frame.into_data().unwrap_or_default();
+                    if this.rest.is_empty() {
+                        return Poll::Ready(Some(Ok(Frame::data(Bytes::new()))));
+                    }
+                }
+                Some(Ok(_)) | None if this.left.is_some_and(|left| left > 0) => {
+                    return Poll::Ready(Some(Err(Status::internal("it ended inside a chunk"))));
                 }
                 other => return Poll::Ready(other),
             }
@@ -183,7 +190,17 @@ mod tests {
     }
 
     #[tokio::test]
-    async fn tonic_still_refuses_what_is_garbled_or_too_large() {
+    async fn an_end_inside_a_chunk_is_a_broken_stream_whatever_its_status() {
+        let whole = Bytes::from(chunk(b"some data"));
+        for len in 1..whole.len() {
+            for end in [Code::Ok, Code::DataLoss] {
+                assert_eq!(read(vec![whole.slice(..len)], end).await.1, Code::Internal, "{len}");
+            }
+        }
+    }
+
+    #[tokio::test]
+    async fn what_is_garbled_or_too_large_is_refused() {
         for (bad, code) in [
             (chunk(&vec![0; 2 * CHUNK_BYTES]), Code::OutOfRange),
             (framed(b"\n\x05x"), Code::Internal),
