@@ -142,6 +142,18 @@ fn a_server_that_is_faulty_from_the_start_does_not_block_the_fetch() {
 }
 
 #[test]
+fn limits_that_clash_only_with_those_of_the_others_count_against_their_server() {
+    let world = World::with_files(&[10_000; 4]);
+    // Small stripes are much work, so no plan suits both kinds of server.
+    let limits = ["--max-work 500KB", "--max-stripe-size 100", "--max-stripe-size 100"];
+    let replicas = limits.map(|limit| world.replica(&format!("--store store {limit}")));
+    world
+        .client(&replicas, &format!("fetch --ids 2 --stragglers 1 {PATIENT}"))
+        .fails(0, &format!("{} states limits", replicas[0].address));
+    world.assert_fetched("in", "out", [2]);
+}
+
+#[test]
 fn a_lagging_server_is_reported_and_uses_up_no_tolerance_unless_the_store_is_pinned() {
     let world = World::with_files(&[100; 3]);
     world.write_files("second", &[100; 3]);

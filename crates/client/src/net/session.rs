@@ -77,9 +77,10 @@ impl Session {
         // Keep within everybody's limits, unless those of a few spare servers cripple the fetch.
         let mut limits: Vec<Limits> = roster.greeted().map(|greeted| greeted.limits).collect();
         let strict = plan_within(&limits);
-        let lenient = match options.spare_servers().saturating_sub(roster.problems().len()) {
+        let spare = options.spare_servers().saturating_sub(roster.problems().len());
+        let lenient = match spare {
             0 => strict.clone(),
-            spare => {
+            _ => {
                 let cost = |plan: Plan| (plan.wire_bytes(), plan.stripe_count());
                 limits.sort_by_cached_key(|&own| {
                     plan_within(&[own]).map_or((u64::MAX, u64::MAX), cost)
@@ -87,6 +88,13 @@ impl Session {
                 plan_within(&limits[..limits.len().saturating_sub(spare).max(1)])
             }
         };
+        // False limits may look generous alone, and leave no plan only beside the true ones.
+        let lenient = lenient.or_else(|unfit| {
+            let refusals =
+                |plan: &Plan| limits.iter().filter(|own| plan.admitted_by(own).is_err()).count();
+            let mut plans = limits.iter().filter_map(|&own| plan_within(&[own]).ok());
+            plans.find(|plan| refusals(plan) <= spare).ok_or(unfit)
+        });
         // If nothing fits but the usual limits would do, that plan shows which servers are to blame.
         let usual =
             || plan_within(&[Limits::default()]).ok().filter(|_| options.scheme == Scheme::Auto);
