@@ -1,7 +1,6 @@
 use crate::{
-    Design, Error, Limits, MAX_MESSAGE_SIZE, MAX_TERMS, Plan, Scheme, Setting, Unfit,
-    design::{multiplies, withstands},
-    ray::Cone,
+    ConcreteScheme, Error, Limits, MAX_MESSAGE_SIZE, Plan, Scheme, Setting, Unfit,
+    schemes::Alternative,
 };
 
 /// Chooses the plan with the fewest bytes on the wire: upload, download and padding.
@@ -63,50 +62,41 @@ impl Planner {
 
     /// What `scheme` chooses among, cheapest first. Those that do not fit come last.
     pub fn candidates(&self, scheme: Scheme) -> Vec<Candidate> {
-        // Of two with the same bytes the earlier wins, so the simpler schemes come first.
-        const AUTO: [Scheme; 6] =
-            [Scheme::All, Scheme::Compact, Scheme::Xor, Scheme::Lp, Scheme::Mds, Scheme::Threshold];
-        let schemes = if scheme == Scheme::Auto { &AUTO[..] } else { &[scheme] };
-        let mut candidates: Vec<_> = schemes.iter().flat_map(|&one| self.weigh(one)).collect();
+        let schemes = scheme.concrete().map_or_else(schemes_of_auto, |named| vec![named]);
+        let mut candidates: Vec<_> = schemes.into_iter().flat_map(|one| self.weigh(one)).collect();
+        // The sort is stable, so of two with the same price the earlier wins.
         candidates.sort_by_key(|c| (c.plan.is_err(), c.plan.as_ref().map_or(0, price)));
         candidates
     }
 
-    fn weigh(&self, scheme: Scheme) -> Vec<Candidate> {
-        let setting = &self.setting;
-        let candidate = |top, design: Result<Design, Unfit>| Candidate {
-            scheme,
+    fn weigh(&self, scheme: ConcreteScheme) -> Vec<Candidate> {
+        let alternatives = match self.allows(scheme) {
+            Ok(()) => scheme.planning().alternatives(&self.setting),
+            Err(reason) => vec![Alternative { top: None, design: Err(reason) }],
+        };
+        let plan = |design| Plan::new(&self.setting, design, self.message_size, &self.limits);
+        let candidate = |Alternative { top, design }| Candidate {
+            scheme: scheme.into(),
             top,
-            plan: design.and_then(|d| Plan::new(setting, d, self.message_size, &self.limits)),
+            plan: design.and_then(plan),
         };
-        let allowed = match self.addition_only && multiplies(scheme) {
-            true => Err(Unfit::Multiplies),
-            false => withstands(scheme, setting),
-        };
-        if let Err(reason) = allowed {
-            return vec![candidate(None, Err(reason))];
-        }
-        let cone = Cone::new(setting);
-        let on_ray = |top| {
-            let ray = match cone.least_terms(top) {
-                ..=MAX_TERMS => cone.ray(top).ok_or(Unfit::Unbuildable),
-                _ => Err(Unfit::Terms),
-            };
-            candidate(Some(top), ray.map(|ray| Design::of_ray(setting, &cone, scheme, ray)))
-        };
-        match scheme {
-            Scheme::Lp => cone.small_tops().into_iter().map(on_ray).collect(),
-            Scheme::BanawanUlukus => vec![on_ray(cone.longest_top())],
-            Scheme::LpEquality => {
-                // Solve the program only if its answer has a chance to fit.
-                let may_fit =
-                    cone.small_tops().iter().any(|top| cone.equality_tops().contains(top));
-                let design = may_fit.then(|| Design::exact(setting, scheme).ok()).flatten();
-                vec![candidate(None, design.ok_or(Unfit::Terms))]
-            }
-            _ => vec![candidate(None, Design::closed_form(setting, scheme))],
-        }
+        alternatives.into_iter().map(candidate).collect()
     }
+
+    fn allows(&self, scheme: ConcreteScheme) -> Result<(), Unfit> {
+        if self.addition_only && scheme.properties().multiplies {
+            return Err(Unfit::Multiplies);
+        }
+        scheme.withstands(&self.setting)
+    }
+}
+
+/// The schemes that `auto` weighs, the simplest first.
+fn schemes_of_auto() -> Vec<ConcreteScheme> {
+    let rank = |scheme: &ConcreteScheme| scheme.properties().auto_rank;
+    let mut schemes: Vec<_> = ConcreteScheme::every().filter(|s| rank(s).is_some()).collect();
+    schemes.sort_by_key(rank);
+    schemes
 }
 
 fn price(plan: &Plan) -> u64 {

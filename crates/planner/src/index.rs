@@ -1,6 +1,7 @@
 use std::fmt;
 
-/// The position of a message in its store, from 0. It prints as nothing: it may be a wanted one.
+/// The position of a message in its store, from 0. It may be a wanted one, so it prints as nothing
+/// (SECURITY.md, rule 9).
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct MessageIndex(pub usize);
 

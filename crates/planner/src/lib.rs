@@ -3,7 +3,9 @@
 //! A [`Setting`] holds the public values of a fetch. A [`Design`] is a scheme's exact rate and
 //! subpacket count in that setting. A [`Plan`] adds a message size: it knows the bytes on the wire
 //! and the [`Shape`] and [`Stripes`] of every query. Nothing here ever sees which messages are
-//! wanted, so nothing decided here can leak them.
+//! wanted, so nothing decided here can leak them (SECURITY.md, rule 1).
+//!
+//! `scheme.rs` lists the schemes, and each has its module in `schemes/`.
 //!
 //! This crate is internal to abpir and makes no promise of a stable interface, except for the
 //! types that `abpir-client` exports again.
@@ -16,8 +18,8 @@ mod error;
 mod index;
 mod limits;
 mod plan;
-mod ray;
 mod scheme;
+mod schemes;
 mod setting;
 mod shape;
 mod stripes;
@@ -30,14 +32,17 @@ pub use error::{Error, Unfit};
 pub use index::MessageIndex;
 pub use limits::Limits;
 pub use plan::{Batch, Plan};
-pub use ray::Ray;
-pub use scheme::{Scheme, UnknownScheme};
+pub use scheme::{ConcreteScheme, Scheme, UnknownScheme};
+pub use schemes::{
+    lp::{Ray, SumCount},
+    mds,
+};
 pub use setting::{MAX_MESSAGE_SIZE, MAX_MESSAGES, Setting, Tolerance};
-pub use shape::{Footprint, SEAL_BYTES, Shape, SumCount, index_bits, is_sealed};
+pub use shape::{Footprint, Shape, index_bits};
 pub use stripes::{Stripe, Stripes};
 
+use schemes::lp::MAX_TERMS;
 use setting::MAX_SERVERS;
-use shape::MAX_TERMS;
 
 /// An exact rate: useful bytes over downloaded bytes.
 pub type Rate = num_rational::Ratio<num_bigint::BigUint>;

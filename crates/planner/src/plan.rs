@@ -1,8 +1,8 @@
 use std::ops::Range;
 
 use crate::{
-    Design, Footprint, Limits, Scheme, Setting, Shape, Stripes, Unfit,
-    shape::{MAX_RANGE, MAX_ROUNDS},
+    ConcreteScheme, Design, Footprint, Limits, Setting, Shape, Stripes, Unfit,
+    shape::check_addressable,
 };
 
 /// The answers of all servers to one stripe should be about this large, to stay in cache.
@@ -21,6 +21,7 @@ const UPLOAD_CEILING: u64 = 32 << 20;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Plan {
     setting: Setting,
+    scheme: ConcreteScheme,
     design: Design,
     message_size: u64,
     first: Batch,
@@ -49,18 +50,23 @@ impl Plan {
         limits: &Limits,
     ) -> Result<Self, Unfit> {
         let batch = |slots: Range<usize>| {
-            let shape = design.shape(setting, slots.start, slots.len())?;
+            let shape = design.shape(setting, slots.clone())?;
             let footprint = shape.footprint(setting.messages)?;
             let block_size = block_size(&footprint, design.servers, limits);
             let stripes = Stripes::new(message_size, footprint.subpackets, block_size);
             limits.admit(&footprint, &stripes)?;
+            check_addressable(footprint.query_bytes.saturating_mul(design.servers as u64))?;
             Ok(Batch { slots, shape, footprint, stripes })
         };
-        let (total, sizes) = match design.scheme {
-            Scheme::All => (setting.messages, 1..=MAX_RANGE),
-            Scheme::Compact | Scheme::Xor | Scheme::Threshold => (setting.demand, 1..=MAX_ROUNDS),
-            _ => (setting.demand, setting.demand..=setting.demand),
+        let scheme = design.concrete_scheme()?;
+        let properties = scheme.properties();
+        let total = match properties.decodes_every_message {
+            true => setting.messages,
+            false => setting.demand,
         };
+        let sizes = properties.largest_batch.map_or(total..=total, |largest| 1..=largest);
+
+        // A binary search for the largest batch that fits.
         let mut first = batch(0..*sizes.start())?;
         let mut too_many = total.min(*sizes.end()) + 1;
         while first.slots.end + 1 < too_many {
@@ -73,12 +79,17 @@ impl Plan {
             }
         }
         let last = batch((total - 1) / first.slots.len() * first.slots.len()..total)?;
-        Ok(Self { setting: *setting, design, message_size, first, last })
+        Ok(Self { setting: *setting, scheme, design, message_size, first, last })
     }
 
     /// The public values that the plan was made for.
     pub fn setting(&self) -> &Setting {
         &self.setting
+    }
+
+    /// The scheme that runs.
+    pub fn scheme(&self) -> ConcreteScheme {
+        self.scheme
     }
 
     /// The scheme, with its exact rate.
@@ -96,7 +107,13 @@ impl Plan {
         self.design.servers - self.setting.tolerance.redundancy()
     }
 
-    /// How many messages the client decodes: D, or all K under [`Scheme::All`].
+    /// Whether the client decodes all K messages, in the store's order, whatever it wants.
+    pub fn decodes_every_message(&self) -> bool {
+        self.scheme.properties().decodes_every_message
+    }
+
+    /// How many messages the client decodes: D, or K if it
+    /// [decodes every message](Self::decodes_every_message).
     pub fn slots(&self) -> usize {
         self.last.slots.end
     }
@@ -105,11 +122,10 @@ impl Plan {
     pub fn batches(&self) -> impl Iterator<Item = Batch> + '_ {
         let size = self.first.slots.len();
         let full = (0..self.last.slots.start).step_by(size).map(move |first| {
-            let shape = match &self.first.shape {
-                &Shape::All { count, .. } => Shape::All { first, count },
-                same => same.clone(),
-            };
-            Batch { slots: first..first + size, shape, ..self.first }
+            let slots = first..first + size;
+            let shape = self.design.shape(&self.setting, slots.clone());
+            let shape = shape.expect("the first batch is as large, and has a shape");
+            Batch { slots, shape, ..self.first }
         });
         full.chain([self.last.clone()])
     }
@@ -139,12 +155,9 @@ impl Plan {
         self.total(|batch| batch.stripes.count())
     }
 
-    /// Whether it adds up so many tiny blocks that the CPU, and not the wire, sets its pace. That
-    /// happens on rays with so many sums that a stripe of larger blocks would not fit in memory.
+    /// Whether it adds up so many tiny blocks that the CPU, and not the wire, sets its pace.
     pub fn is_slow(&self) -> bool {
-        let Batch { footprint, stripes, .. } = &self.first;
-        let blocks = footprint.terms.saturating_mul(stripes.count());
-        self.design.ray.is_some() && stripes.block_size() < 256 && blocks > 1 << 20
+        self.scheme.planning().is_slow(&self.first)
     }
 
     /// The D messages' bytes over [`wire_bytes`](Self::wire_bytes).

@@ -1,58 +1,121 @@
+//! The list of schemes.
+
 use std::{fmt, str::FromStr};
 
-/// A way to retrieve messages privately.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Scheme {
-    /// Whichever scheme puts the fewest bytes on the wire.
-    #[default]
-    Auto,
+use crate::{
+    Setting, Unfit,
+    schemes::{self, Planning, Properties},
+};
+
+/// Declares [`Scheme`] and [`ConcreteScheme`] from one list, so that neither can lack a scheme.
+macro_rules! schemes {
+    ($($(#[$doc:meta])+ $variant:ident, $name:literal, $module:ident $(:: $planning:ident)+;)+) => {
+        /// A way to retrieve messages privately.
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Scheme {
+            /// Whichever scheme puts the fewest bytes on the wire.
+            #[default]
+            Auto,
+            $($(#[$doc])+ $variant,)+
+        }
+
+        /// A scheme that can run: any [`Scheme`] but `Auto`.
+        ///
+        /// It is no part of the stable interface, so other crates can match it exhaustively. They
+        /// do, and so stop compiling when a scheme is added that they do not handle.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum ConcreteScheme {
+            $($(#[$doc])+ $variant,)+
+        }
+
+        impl Scheme {
+            /// The scheme that this names, or `None` if it leaves the choice to the planner.
+            #[doc(hidden)]
+            pub fn concrete(self) -> Option<ConcreteScheme> {
+                match self {
+                    Self::Auto => None,
+                    $(Self::$variant => Some(ConcreteScheme::$variant),)+
+                }
+            }
+
+            /// The name used on the command line and in JSON.
+            pub fn name(self) -> &'static str {
+                match self {
+                    Self::Auto => "auto",
+                    $(Self::$variant => $name,)+
+                }
+            }
+        }
+
+        impl ConcreteScheme {
+            /// Every scheme that can run.
+            pub fn every() -> impl Iterator<Item = Self> {
+                [$(Self::$variant),+].into_iter()
+            }
+
+            pub(crate) fn planning(self) -> &'static dyn Planning {
+                match self {
+                    $(Self::$variant => &schemes::$module $(::$planning)+,)+
+                }
+            }
+        }
+
+        impl From<ConcreteScheme> for Scheme {
+            fn from(scheme: ConcreteScheme) -> Self {
+                match scheme {
+                    $(ConcreteScheme::$variant => Self::$variant,)+
+                }
+            }
+        }
+    };
+}
+
+// Each line holds the variant, its name and what plans it.
+schemes! {
     /// The best extreme ray of the linear program that fits.
-    Lp,
+    Lp, "lp", lp::Rays::Any;
     /// The best ray that meets every constraint with equality: Theorem 1 of Heidarzadeh, Wang and
     /// Sprintson.
-    LpEquality,
+    LpEquality, "lp-equality", lp::Rays::Equality;
     /// The ray whose longest sum spans all messages.
-    BanawanUlukus,
+    BanawanUlukus, "banawan-ulukus", lp::Rays::Longest;
     /// One digit per message and round, for stores of any size.
-    Compact,
+    Compact, "compact", compact::Compact;
     /// Coded sums over GF(2^8), which reach capacity when half the messages or more are wanted.
-    Mds,
+    Mds, "mds", mds::Mds;
     /// Download everything.
-    All,
+    All, "all", all::All;
     /// An XOR sharing of the selection among one more server than may collude.
-    Xor,
+    Xor, "xor", xor::Xor;
     /// A polynomial sharing that withstands colluding, lying and missing servers.
-    Threshold,
+    Threshold, "threshold", threshold::Threshold;
 }
 
 /// A name that is no [`Scheme`].
 #[derive(Debug, thiserror::Error)]
-#[error("unknown scheme; choose one of {}", NAMES.map(|(_, name)| name).join(", "))]
+#[error(
+    "unknown scheme; choose one of {}",
+    Vec::from_iter(Scheme::every().map(Scheme::name)).join(", ")
+)]
 #[non_exhaustive]
 pub struct UnknownScheme;
-
-const NAMES: [(Scheme, &str); 9] = [
-    (Scheme::Auto, "auto"),
-    (Scheme::Lp, "lp"),
-    (Scheme::LpEquality, "lp-equality"),
-    (Scheme::BanawanUlukus, "banawan-ulukus"),
-    (Scheme::Compact, "compact"),
-    (Scheme::Mds, "mds"),
-    (Scheme::All, "all"),
-    (Scheme::Xor, "xor"),
-    (Scheme::Threshold, "threshold"),
-];
 
 impl Scheme {
     /// Every scheme, starting with [`Auto`](Self::Auto).
     pub fn every() -> impl Iterator<Item = Self> {
-        NAMES.into_iter().map(|(scheme, _)| scheme)
+        [Self::Auto].into_iter().chain(ConcreteScheme::every().map(Self::from))
+    }
+}
+
+impl ConcreteScheme {
+    pub(crate) fn properties(self) -> Properties {
+        self.planning().properties()
     }
 
-    /// The name used on the command line and in JSON.
-    pub fn name(self) -> &'static str {
-        NAMES[self as usize].1
+    /// Whether it withstands the setting's colluding, lying and missing servers.
+    pub(crate) fn withstands(self, setting: &Setting) -> Result<(), Unfit> {
+        self.properties().withstands.check(setting)
     }
 }
 

@@ -1,16 +1,4 @@
-use crate::{MAX_SERVERS, Unfit, small_binomial};
-
-/// The most terms in one query of the linear program.
-pub(crate) const MAX_TERMS: u64 = 1 << 22;
-
-/// The most rounds that one query asks for in one pass over the store.
-pub(crate) const MAX_ROUNDS: usize = 256;
-
-/// The most messages that one `all` query asks for.
-pub(crate) const MAX_RANGE: usize = 4096;
-
-/// The size of the hash that seals a group of an `mds` answer.
-pub const SEAL_BYTES: usize = 32;
+use crate::{SumCount, Unfit, schemes};
 
 /// The public part of a query. It fixes the length of the secret part and of the answer.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -52,15 +40,6 @@ pub enum Shape {
     },
 }
 
-/// Every subset of `terms` messages gets `count` sums.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct SumCount {
-    /// s.
-    pub terms: usize,
-    /// L_s.
-    pub count: usize,
-}
-
 /// What a valid [`Shape`] amounts to on one store.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Footprint {
@@ -83,85 +62,40 @@ impl Footprint {
     }
 }
 
-/// Whether an `mds` answer has too few coded sums to expose every lie, and so carries seals.
-pub fn is_sealed(messages: usize, demand: usize) -> bool {
-    2 * demand < messages
-}
-
 /// The bits that tell `values` values apart.
 pub fn index_bits(values: u64) -> u32 {
     u64::BITS - values.saturating_sub(1).leading_zeros()
 }
 
+/// The length of `count` packed numbers, each below `bound`.
+pub(crate) fn packed_bytes(count: u64, bound: usize) -> u64 {
+    (count * u64::from(index_bits(bound as u64))).div_ceil(8)
+}
+
+/// Refuses queries whose bits a `usize` cannot count, which can happen where it has 32 bits.
+pub(crate) fn check_addressable(query_bytes: u64) -> Result<(), Unfit> {
+    let limit = (usize::MAX / 8) as u64;
+    match query_bytes <= limit {
+        true => Ok(()),
+        false => Err(Unfit::Limit { what: "query", needed: query_bytes, limit }),
+    }
+}
+
 impl Shape {
     /// Checks the shape against a store of `messages` messages, and measures it.
     pub fn footprint(&self, messages: usize) -> Result<Footprint, Unfit> {
-        let k = messages as u64;
-        let footprint = |subpackets, rows, terms, query_bits: u64| Footprint {
-            subpackets,
-            rows,
-            trailer: 0,
-            terms,
-            query_bytes: query_bits.div_ceil(8),
-        };
-        let bits = |values: usize| u64::from(index_bits(values as u64));
-        match *self {
-            Self::Lp { subpackets, ref sums } => {
-                let (rows, terms) = count_sums(messages, sums)?;
-                require(subpackets <= 1 << 30, "too many subpackets")?;
-                require(
-                    terms <= k * subpackets as u64,
-                    "more terms than the store has subpackets",
-                )?;
-                Ok(footprint(subpackets, rows, terms, terms * bits(subpackets)))
+        let footprint = match *self {
+            Self::Lp { subpackets, ref sums } => schemes::lp::footprint(messages, subpackets, sums),
+            Self::Compact { subpackets, rounds } => {
+                schemes::compact::footprint(messages, subpackets, rounds)
             }
-            Self::Compact { subpackets, rounds } | Self::Threshold { subpackets, rounds } => {
-                require((1..MAX_SERVERS).contains(&subpackets), "subpackets out of range")?;
-                require((1..=MAX_ROUNDS.min(messages)).contains(&rounds), "rounds out of range")?;
-                let (terms, bits) = match self {
-                    Self::Compact { .. } => (k * rounds as u64, bits(subpackets + 1)),
-                    _ => (k * (rounds * subpackets) as u64, 8),
-                };
-                Ok(footprint(subpackets, rounds, terms, terms * bits))
+            Self::Mds { servers, demand } => schemes::mds::footprint(messages, servers, demand),
+            Self::All { first, count } => schemes::all::footprint(messages, first, count),
+            Self::Threshold { subpackets, rounds } => {
+                schemes::threshold::footprint(messages, subpackets, rounds)
             }
-            Self::Mds { servers, demand } => {
-                require(messages <= 256, "mds serves at most 256 messages")?;
-                require((2..=MAX_SERVERS).contains(&servers), "servers out of range")?;
-                require((1..=messages).contains(&demand), "demand out of range")?;
-                let (subpackets, coded) = (servers * servers, (servers - 1) * demand);
-                let query_bits = k * servers as u64 * bits(subpackets);
-                let seals = if is_sealed(messages, demand) { servers - 1 } else { 0 };
-                Ok(Footprint {
-                    trailer: seals * SEAL_BYTES,
-                    ..footprint(subpackets, messages + coded, k * (1 + coded as u64), query_bits)
-                })
-            }
-            Self::All { first, count } => {
-                require((1..=MAX_RANGE).contains(&count), "count out of range")?;
-                require(first.saturating_add(count) <= messages, "range past the last message")?;
-                Ok(footprint(1, count, count as u64, 0))
-            }
-        }
+        }?;
+        check_addressable(footprint.query_bytes)?;
+        Ok(footprint)
     }
-}
-
-/// The sums and the terms in a query of the linear program.
-fn count_sums(messages: usize, sums: &[SumCount]) -> Result<(usize, u64), Unfit> {
-    require(!sums.is_empty(), "no sums")?;
-    require(sums.is_sorted_by(|a, b| a.terms < b.terms), "sums out of order")?;
-    let (mut rows, mut total) = (0, 0u64);
-    for &SumCount { terms, count } in sums {
-        require((1..=messages).contains(&terms) && count > 0, "sum count out of range")?;
-        let of_this_size = small_binomial(messages, terms).saturating_mul(count as u64);
-        total = total.saturating_add(of_this_size.saturating_mul(terms as u64));
-        if total > MAX_TERMS {
-            return Err(Unfit::Terms);
-        }
-        rows += of_this_size as usize;
-    }
-    Ok((rows, total))
-}
-
-fn require(condition: bool, otherwise: &'static str) -> Result<(), Unfit> {
-    if condition { Ok(()) } else { Err(Unfit::Malformed(otherwise)) }
 }

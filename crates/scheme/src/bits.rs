@@ -1,4 +1,8 @@
+//! The encoding of the numbers in a query.
+
 use abpir_planner::{Unfit, index_bits};
+
+use crate::Query;
 
 /// Numbers of one width, packed from the least significant bit of the first byte on.
 #[derive(Clone)]
@@ -50,8 +54,8 @@ impl Packed {
         self.flip(index, self.get(index) ^ value);
     }
 
-    pub(crate) fn into_bytes(self) -> Vec<u8> {
-        self.bytes
+    pub(crate) fn into_query(self) -> Query {
+        Query(self.bytes)
     }
 
     #[inline]

@@ -41,7 +41,7 @@ impl Matrix {
     /// Reads the matrix as \[A | B\], where A has `unknowns` columns, and returns an X with AX = B
     /// if there is one. Free unknowns are zero.
     ///
-    /// A zero entry saves no work: the matrix may depend on what is wanted.
+    /// A zero entry saves no work: the matrix may depend on what is wanted (SECURITY.md, rule 1).
     pub(crate) fn solve(mut self, unknowns: usize) -> Self {
         let (kernel, rows) = (Kernel::best(), &mut self.rows);
         let width = rows[0].len();

@@ -83,7 +83,7 @@ fn assert_threshold_is_exact(
     }
 }
 
-fn assert_private(plan: &Plan) {
+pub(crate) fn assert_private(plan: &Plan) {
     assert_threshold_is_exact(plan, |_| true, |query| query);
 }
 
@@ -96,47 +96,19 @@ fn lp_indices_of_each_message_are_a_uniform_draw_without_repeats() {
     let shape = plan.batches().next().unwrap().shape;
     let subpackets = plan.batches().next().unwrap().footprint.subpackets;
     for wanted in every_demand(&plan) {
-        // With draws that leave the deck alone, the indices show which card each term takes.
+        // With draws that permute nothing, an index shows which place in the permutation a term takes.
         for query in queries(&plan, &wanted, &mut abpir_scheme::Unshuffled) {
             let terms = abpir_scheme::read_sums(&shape, 3, query).unwrap().concat();
             for message in (0..3).map(MessageIndex) {
-                let mut cards: Vec<_> =
+                let mut places: Vec<_> =
                     terms.iter().filter(|t| t.0 == message).map(|t| t.1).collect();
-                cards.sort_unstable();
-                cards.dedup();
-                assert_eq!(cards.len(), terms.len() / 3);
-                assert!(cards.iter().all(|&card| (card as usize) < subpackets));
+                places.sort_unstable();
+                places.dedup();
+                assert_eq!(places.len(), terms.len() / 3);
+                assert!(places.iter().all(|&place| (place as usize) < subpackets));
             }
         }
     }
-}
-
-#[test]
-fn lp_on_short_and_long_rays() {
-    assert_private(&plan(Scheme::LpEquality, 2, 2, 1, 1));
-    assert_private(&plan(Scheme::BanawanUlukus, 2, 2, 1, 1));
-    assert_private(&ray_plan(1, 2, 4, 2, 1).unwrap());
-    assert_private(&ray_plan(1, 3, 3, 2, 1).unwrap());
-}
-
-#[test]
-fn compact() {
-    for (n, k, d) in [(2, 3, 1), (2, 4, 2), (3, 3, 1), (3, 3, 2), (5, 3, 1), (6, 2, 1)] {
-        assert_private(&plan(Scheme::Compact, n, k, d, 1));
-    }
-}
-
-#[test]
-fn mds() {
-    for (k, d) in [(2, 1), (3, 1), (3, 2)] {
-        assert_private(&plan(Scheme::Mds, 2, k, d, 1));
-    }
-}
-
-#[test]
-fn xor_sharing() {
-    assert_private(&tolerant_plan(Scheme::Xor, 3, 3, 2, 1, [2, 0, 0]));
-    assert_private(&tolerant_plan(Scheme::Xor, 5, 3, 1, 1, [3, 0, 0]));
 }
 
 #[test]
@@ -146,11 +118,6 @@ fn all_has_no_secret() {
         let seen = distributions(&plan, &wanted, &[vec![0]], |_| true, |query| query);
         assert_eq!(seen, [Distribution::from([(Vec::new(), 1)])]);
     }
-}
-
-#[test]
-fn threshold_whole_queries() {
-    assert_private(&tolerant_plan(Scheme::Threshold, 3, 2, 1, 1, [1, 0, 1]));
 }
 
 /// With T = 2 whole queries have 2^32 outcomes or more. Each weight has its own T draws, so one

@@ -7,62 +7,37 @@ use super::*;
 
 const FAILED: Outcome = Outcome { verified: false, liars: Vec::new() };
 
-/// Small plans of every scheme. The message size leaves virtual zeros in the last stripe.
-fn small_plans() -> Vec<Plan> {
-    vec![
-        plan(Scheme::LpEquality, 2, 5, 2, 83),
-        plan(Scheme::BanawanUlukus, 3, 3, 1, 28),
-        ray_plan(2, 2, 5, 2, 41).unwrap(),
-        ray_plan(2, 3, 4, 1, 13).unwrap(),
-        ray_plan(1, 2, 3, 1, 3).unwrap(),
-        plan(Scheme::Compact, 2, 4, 2, 3),
-        plan(Scheme::Compact, 4, 4, 2, 7),
-        plan(Scheme::Mds, 2, 4, 2, 5),
-        plan(Scheme::Mds, 3, 5, 1, 10),
-        plan(Scheme::All, 2, 4, 1, 3),
-        tolerant_plan(Scheme::Xor, 3, 4, 2, 3, [2, 0, 0]),
-        tolerant_plan(Scheme::Threshold, 5, 4, 2, 7, [2, 0, 0]),
-    ]
-}
-
-#[test]
-fn every_answer_byte_counts_for_every_demand() {
-    for plan in small_plans() {
-        let (store, servers) = (Store::new(&plan), plan.design().servers);
-        let positions = plan.download_bytes() as usize / servers;
-        for wanted in every_demand(&plan) {
-            for (liar, position) in (0..servers).flat_map(|s| (0..positions).map(move |p| (s, p))) {
-                let outcome = fetch(&plan, &wanted, 1, |server, _, honest| {
-                    let mut answer = honest(&store);
-                    answer[position] ^= u8::from(server == liar);
-                    Some(answer)
-                });
-                assert_eq!(outcome, FAILED, "byte {position} under {:?}", plan.design());
-            }
+pub(crate) fn assert_every_answer_byte_counts(plan: &Plan) {
+    let (store, servers) = (Store::new(plan), plan.design().servers);
+    let positions = plan.download_bytes() as usize / servers;
+    for wanted in every_demand(plan) {
+        for (liar, position) in (0..servers).flat_map(|s| (0..positions).map(move |p| (s, p))) {
+            let outcome = fetch(plan, &wanted, 1, |server, _, honest| {
+                let mut answer = honest(&store);
+                answer[position] ^= u8::from(server == liar);
+                Some(answer)
+            });
+            assert_eq!(outcome, FAILED, "byte {position} under {:?}", plan.design());
         }
     }
 }
 
 /// The fetch fails exactly if the liar's answer changed, which the liar knows without being told.
-#[test]
-fn an_altered_message_fails_the_fetch_exactly_if_it_alters_the_answer() {
-    for plan in small_plans() {
-        let store = Store::new(&plan);
-        for (altered, seed) in
-            (0..plan.setting().messages()).flat_map(|k| (0..6).map(move |s| (k, s)))
-        {
-            let mut bad = store.clone();
-            bad.0[altered] = store.padded(&plan, MessageIndex(altered));
-            bad.0[altered][0] ^= 0x5A;
-            for wanted in every_demand(&plan) {
-                let mut lied = false;
-                let outcome = fetch(&plan, &wanted, seed, |server, _, honest| {
-                    let answer = honest(if server == 0 { &bad } else { &store });
-                    lied |= answer != honest(&store);
-                    Some(answer)
-                });
-                assert_eq!(outcome.verified, !lied, "{:?}", plan.design());
-            }
+pub(crate) fn assert_failure_follows_the_answer(plan: &Plan) {
+    let store = Store::new(plan);
+    for (altered, seed) in (0..plan.setting().messages()).flat_map(|k| (0..6).map(move |s| (k, s)))
+    {
+        let mut bad = store.clone();
+        bad.0[altered] = store.padded(plan, MessageIndex(altered));
+        bad.0[altered][0] ^= 0x5A;
+        for wanted in every_demand(plan) {
+            let mut lied = false;
+            let outcome = fetch(plan, &wanted, seed, |server, _, honest| {
+                let answer = honest(if server == 0 { &bad } else { &store });
+                lied |= answer != honest(&store);
+                Some(answer)
+            });
+            assert_eq!(outcome.verified, !lied, "{:?}", plan.design());
         }
     }
 }

@@ -1,9 +1,11 @@
-//! Both parties in memory.
+//! Both parties in memory. `suite.rs` runs the tests that every scheme must pass.
 
+mod cases;
 mod exhaustive;
 mod faults;
 mod round_trip;
 mod statistical;
+mod suite;
 mod validation;
 
 use abpir_planner::{
@@ -64,9 +66,9 @@ fn every_demand(plan: &Plan) -> impl Iterator<Item = Vec<usize>> + use<> {
 }
 
 fn slots(plan: &Plan, wanted: &[usize]) -> Vec<MessageIndex> {
-    match plan.design().scheme {
-        Scheme::All => (0..plan.slots()).map(MessageIndex).collect(),
-        _ => wanted.iter().copied().map(MessageIndex).collect(),
+    match plan.decodes_every_message() {
+        true => (0..plan.slots()).map(MessageIndex).collect(),
+        false => wanted.iter().copied().map(MessageIndex).collect(),
     }
 }
 

@@ -13,17 +13,26 @@ fn demand(most: usize) -> impl Strategy<Value = (usize, Vec<usize>)> {
     (1..=most).prop_flat_map(|k| (Just(k), subsequence(Vec::from_iter(0..k), 1..=k).prop_shuffle()))
 }
 
-proptest! {
-    #![proptest_config(seeded(400))]
+pub(crate) fn assert_every_demand_decodes(plan: &Plan) {
+    every_demand(plan).for_each(|wanted| assert_round_trip(plan, &wanted, 1));
+}
 
-    #[test]
-    fn every_scheme_decodes(
-        scheme in proptest::sample::select(Vec::from_iter(Scheme::every())),
-        n in 2..=5usize, (k, wanted) in demand(6), size in 1..3000u64, block in 1..200usize, seed: u64,
-    ) {
+pub(crate) fn assert_random_settings_decode(scheme: Scheme) {
+    proptest!(seeded(100), |(
+        n in 2..=5usize, (k, wanted) in demand(6), size in 1..3000u64, block in 1..200usize, seed in any::<u64>()
+    )| {
         let plan = with_blocks_of(block, &plan(scheme, n, k, wanted.len(), size));
         assert_round_trip(&plan, &wanted, seed);
-    }
+    });
+}
+
+#[test]
+fn whatever_auto_chooses_decodes() {
+    assert_random_settings_decode(Scheme::Auto);
+}
+
+proptest! {
+    #![proptest_config(seeded(400))]
 
     #[test]
     fn every_ray_decodes_in_the_public_shape_and_repeats_no_subpacket(

@@ -18,7 +18,7 @@ fn surprise(mut sample: impl FnMut(bool, &mut Random) -> Vec<u8>) -> f64 {
     for second in (0..2 * SAMPLES).map(|i| i % 2 == 1) {
         let query = sample(second, &mut random);
         let features = query.iter().copied().chain(query.windows(2).map(|pair| pair[0] ^ pair[1]));
-        histograms.resize(2 * query.len() - 1, [[0.0; 2]; 256]);
+        histograms.resize((2 * query.len()).saturating_sub(1), [[0.0; 2]; 256]);
         for (histogram, value) in histograms.iter_mut().zip(features) {
             histogram[usize::from(value)][usize::from(second)] += 1.0;
         }
@@ -40,26 +40,12 @@ fn demand(plan: &Plan, second: bool) -> Vec<usize> {
     Vec::from_iter(if second { k - d..k } else { 0..d })
 }
 
-#[test]
-fn no_scheme_shows_a_difference() {
-    for plan in [
-        plan(Scheme::LpEquality, 2, 5, 2, 1),
-        plan(Scheme::BanawanUlukus, 3, 5, 2, 1),
-        ray_plan(2, 2, 15, 12, 1).unwrap(),
-        ray_plan(3, 2, 7, 3, 1).unwrap(),
-        plan(Scheme::Compact, 2, 100, 3, 1),
-        plan(Scheme::Compact, 3, 100, 3, 1),
-        plan(Scheme::Compact, 5, 41, 2, 1),
-        plan(Scheme::Mds, 3, 20, 12, 1),
-        tolerant_plan(Scheme::Xor, 3, 100, 3, 1, [2, 0, 0]),
-        tolerant_plan(Scheme::Threshold, 7, 20, 2, 1, [2, 1, 1]),
-    ] {
-        for server in 0..plan.design().servers {
-            let found = surprise(|second, random| {
-                queries(&plan, &demand(&plan, second), random).swap_remove(server).0
-            });
-            assert!(found < ALARM, "server {server} of {:?}: {found}", plan.design());
-        }
+pub(crate) fn assert_no_difference(plan: &Plan) {
+    for server in 0..plan.design().servers {
+        let found = surprise(|second, random| {
+            queries(plan, &demand(plan, second), random).swap_remove(server).0
+        });
+        assert!(found < ALARM, "server {server} of {:?}: {found}", plan.design());
     }
 }
 

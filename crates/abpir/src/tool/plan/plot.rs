@@ -2,7 +2,7 @@
 
 use std::{fs, path::Path};
 
-use abpir_planner::{Scheme, Setting, UpperBound, approximate};
+use abpir_planner::{ConcreteScheme, Scheme, Setting, UpperBound, approximate};
 use anyhow::{Context, Result};
 use plotters::prelude::*;
 
@@ -16,17 +16,29 @@ use crate::{
 /// The most settings that are planned for one curve.
 const POINTS: usize = 64;
 
-/// Colours that stay apart for most kinds of colour blindness (Okabe and Ito).
-const CURVES: [(Scheme, RGBColor); 8] = [
-    (Scheme::All, RGBColor(153, 153, 153)),
-    (Scheme::Xor, RGBColor(240, 228, 66)),
-    (Scheme::Threshold, RGBColor(86, 180, 233)),
-    (Scheme::Compact, RGBColor(0, 158, 115)),
-    (Scheme::Mds, RGBColor(230, 159, 0)),
-    (Scheme::BanawanUlukus, RGBColor(204, 121, 167)),
-    (Scheme::LpEquality, RGBColor(213, 94, 0)),
-    (Scheme::Lp, RGBColor(0, 114, 178)),
-];
+/// How a scheme is drawn.
+struct Look {
+    /// A higher layer covers a lower one.
+    layer: u8,
+    colour: RGBColor,
+    /// Whether it adds nothing to `compact` unless there are faults to withstand.
+    only_with_faults: bool,
+}
+
+/// The colours stay apart for most kinds of colour blindness (Okabe and Ito).
+fn look(scheme: ConcreteScheme) -> Look {
+    let (layer, colour, only_with_faults) = match scheme {
+        ConcreteScheme::All => (0, RGBColor(153, 153, 153), false),
+        ConcreteScheme::Xor => (1, RGBColor(240, 228, 66), true),
+        ConcreteScheme::Threshold => (2, RGBColor(86, 180, 233), true),
+        ConcreteScheme::Compact => (3, RGBColor(0, 158, 115), false),
+        ConcreteScheme::Mds => (4, RGBColor(230, 159, 0), false),
+        ConcreteScheme::BanawanUlukus => (5, RGBColor(204, 121, 167), false),
+        ConcreteScheme::LpEquality => (6, RGBColor(213, 94, 0), false),
+        ConcreteScheme::Lp => (7, RGBColor(0, 114, 178), false),
+    };
+    Look { layer, colour, only_with_faults }
+}
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 pub(super) enum Axis {
@@ -108,9 +120,10 @@ fn draw(args: &Args, svg: &mut String) -> Result<()> {
         curve(&|s| Some(approximate(&UpperBound::new(&s).rate))),
         BLACK.stroke_width(5),
     )?;
-    // With no faults to withstand, `xor` and `threshold` add nothing to `compact`.
-    let redundant = |scheme| faults.is_empty() && matches!(scheme, Scheme::Xor | Scheme::Threshold);
-    for (scheme, colour) in CURVES.into_iter().filter(|curve| !redundant(curve.0)) {
+    let mut looks: Vec<_> = ConcreteScheme::every().map(|s| (Scheme::from(s), look(s))).collect();
+    looks.retain(|(_, look)| !(look.only_with_faults && faults.is_empty()));
+    looks.sort_by_key(|(_, look)| look.layer);
+    for (scheme, Look { colour, .. }) in looks {
         let rate = |setting| {
             let (design, plan) = args.solve(setting, scheme).ok()?;
             Some(plan.map_or_else(|| approximate(&design.rate), |plan| plan.wire_rate()))

@@ -2,7 +2,7 @@
 
 use abpir_kernel::Kernel;
 
-use crate::{Answer, Decode, block};
+use crate::{Answer, blocks::block};
 
 /// The steps that decode a stripe. They are the same for every server, turned by its number.
 #[derive(Default)]
@@ -33,8 +33,8 @@ pub(super) struct Reuse {
     pub(super) shift: u8,
 }
 
-impl Decode for Cancellation {
-    fn decode(&mut self, block_size: usize, answers: &[Answer<'_>], messages: &mut [u8]) -> bool {
+impl Cancellation {
+    pub(super) fn decode(&self, block_size: usize, answers: &[Answer<'_>], messages: &mut [u8]) {
         let (kernel, servers) = (Kernel::best(), answers.len());
         let row = |server: usize, row: u32| block(answers[server].1, row as usize, block_size);
         let place_of = |position: usize| self.places[position] as usize;
@@ -61,14 +61,18 @@ impl Decode for Cancellation {
                 kernel.xor_sum(target, sum);
             }
         }
+    }
 
-        // No early exit: where a lie first shows depends on what is wanted.
+    /// There is no early exit: where a lie first shows depends on what is wanted (SECURITY.md,
+    /// rule 7).
+    pub(super) fn shared_rows_agree(&self, block_size: usize, answers: &[Answer<'_>]) -> bool {
         let mut differences = 0;
-        for (&at, server) in
-            self.shared_rows.iter().flat_map(|at| (1..servers).map(move |s| (at, s)))
-        {
-            differences |=
-                row(server, at).iter().zip(row(0, at)).fold(0, |all, (a, b)| all | (a ^ b));
+        for &row in &self.shared_rows {
+            let first = block(answers[0].1, row as usize, block_size);
+            for (_, answer) in &answers[1..] {
+                let pairs = block(answer, row as usize, block_size).iter().zip(first);
+                differences |= pairs.fold(0, |all, (a, b)| all | (a ^ b));
+            }
         }
         differences == 0
     }

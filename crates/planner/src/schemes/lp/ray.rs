@@ -15,9 +15,8 @@ use num_bigint::BigUint;
 use num_integer::Integer;
 use num_traits::{CheckedSub, One, ToPrimitive, Zero};
 
-use crate::{
-    Error, MAX_TERMS, Rate, Setting, Shape, SumCount, Unfit, binomial::Row, small_binomial,
-};
+use super::{MAX_SUBPACKETS, MAX_TERMS, SumCount};
+use crate::{Rate, Setting, Shape, Unfit, binomial::Row, small_binomial};
 
 /// The smallest whole-number point on one ray from which queries can be built.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -49,7 +48,7 @@ impl Ray {
 
     /// The shape of its queries, if the numbers are small enough to have one.
     pub fn shape(&self) -> Result<Shape, Unfit> {
-        let small = |n: &BigUint| n.to_usize().filter(|&n| n as u64 <= 1 << 30).ok_or(Unfit::Terms);
+        let small = |n: &BigUint| n.to_usize().filter(|&n| n <= MAX_SUBPACKETS).ok_or(Unfit::Terms);
         let sums = self.counts.iter().map(|(&terms, n)| Ok(SumCount { terms, count: small(n)? }));
         Ok(Shape::Lp {
             subpackets: small(&self.subpackets)?,
@@ -59,7 +58,7 @@ impl Ray {
 }
 
 /// The feasible cone for one N, K and D.
-pub(crate) struct Cone {
+pub(super) struct Cone {
     servers: usize,
     messages: usize,
     demand: usize,
@@ -69,7 +68,7 @@ pub(crate) struct Cone {
 }
 
 impl Cone {
-    pub(crate) fn new(&Setting { servers, messages, demand, .. }: &Setting) -> Self {
+    pub(super) fn new(&Setting { servers, messages, demand, .. }: &Setting) -> Self {
         Self {
             servers,
             messages,
@@ -81,24 +80,27 @@ impl Cone {
     }
 
     /// The rays with equality in every constraint: the paper's D columns.
-    pub(crate) fn equality_tops(&self) -> RangeInclusive<usize> {
+    pub(super) fn equality_tops(&self) -> RangeInclusive<usize> {
         self.unwanted() + 1..=self.messages
     }
 
     /// The ray that sums over all messages. When all are wanted there is nothing to cancel, every
     /// ray has rate 1, and only the shortest can be decoded.
-    pub(crate) fn longest_top(&self) -> usize {
+    pub(super) fn longest_top(&self) -> usize {
         if self.unwanted() == 0 { 1 } else { self.messages }
     }
 
-    /// Among `tops`, the buildable ray of highest rate, then of fewest subpackets.
-    pub(crate) fn best(&self, tops: RangeInclusive<usize>) -> Result<Option<Ray>, Error> {
-        if self.unwanted() == 0 {
-            return Ok(self.ray(1));
-        }
+    /// Whether the cone is small enough for [`best`](Self::best).
+    pub(super) fn is_solvable(&self) -> bool {
         let narrow = self.demand.min(self.unwanted()) <= 8;
-        if self.messages > if narrow { 2048 } else { 256 } {
-            return Err(Error::TooLargeToSolve);
+        let most_messages = if narrow { 2048 } else { 256 };
+        self.unwanted() == 0 || self.messages <= most_messages
+    }
+
+    /// Among `tops`, the buildable ray of highest rate, then of fewest subpackets.
+    pub(super) fn best(&self, tops: RangeInclusive<usize>) -> Option<Ray> {
+        if self.unwanted() == 0 {
+            return self.ray(1);
         }
         let (sums, useless) = (self.totals(&self.of_all), self.totals(&self.of_unwanted));
         let by_waste =
@@ -108,14 +110,14 @@ impl Cone {
             let tied = tops.extract_if(.., |top| by_waste(top, &best).is_eq());
             let rays = tied.filter_map(|top| self.ray(top));
             if let Some(ray) = rays.min_by(|a, b| a.subpackets.cmp(&b.subpackets)) {
-                return Ok(Some(ray));
+                return Some(ray);
             }
         }
-        Ok(None)
+        None
     }
 
     /// The rays that may have few enough terms to run, found with machine words alone.
-    pub(crate) fn small_tops(&self) -> Vec<usize> {
+    pub(super) fn small_tops(&self) -> Vec<usize> {
         let short = (1..=self.messages).take_while(|&top| self.least_terms(top) <= MAX_TERMS);
         let mut tops: Vec<usize> = short.collect();
         let long = (tops.len() + 1..=self.messages).rev();
@@ -124,13 +126,13 @@ impl Cone {
     }
 
     /// The terms of a query with a single sum for each subset that the ray uses.
-    pub(crate) fn least_terms(&self, top: usize) -> u64 {
+    pub(super) fn least_terms(&self, top: usize) -> u64 {
         let terms = |s: usize| small_binomial(self.messages, s).saturating_mul(s as u64);
         // Past 64 sizes the total has long saturated.
         (1..=self.depth(top).min(64)).map(terms).fold(terms(top), u64::saturating_add)
     }
 
-    pub(crate) fn ray(&self, top: usize) -> Option<Ray> {
+    pub(super) fn ray(&self, top: usize) -> Option<Ray> {
         let mut counts = self.direction(top);
         let levels = self.levels(&counts);
 
@@ -140,8 +142,8 @@ impl Cone {
             let left = (sums % needed).to_usize().unwrap_or(0);
             scale.lcm(&(needed / needed.gcd(&left)))
         });
-        let scale = even * self.multiple_to_schedule(&levels, even)?;
-        counts.values_mut().for_each(|count| *count *= scale);
+        let scale = BigUint::from(even) * self.multiple_to_schedule(&levels, even)?;
+        counts.values_mut().for_each(|count| *count *= &scale);
 
         let total = |row: &Row| counts.iter().map(|(&s, n)| row.times(s, n)).sum::<BigUint>();
         let sums = total(&self.of_all);
@@ -149,7 +151,7 @@ impl Cone {
         Some(Ray { counts, sums, subpackets })
     }
 
-    pub(crate) fn rate(&self, ray: &Ray) -> Rate {
+    pub(super) fn rate(&self, ray: &Ray) -> Rate {
         Rate::new(&ray.subpackets * self.demand, &ray.sums * self.servers)
     }
 

@@ -11,27 +11,31 @@ use super::{
     decode::{Cancellation, Reuse, Step},
     subsets::{self, Ranks},
 };
-use crate::{Built, Fetch, Randomness, Subpacket, bits::Packed, random::Deck};
+use crate::{Query, Randomness, Subpacket, bits::Packed, client::Demand, random::Deck};
 
-pub(crate) fn request(fetch: &Fetch<'_>, sums: &[SumCount], random: &mut impl Randomness) -> Built {
-    let mut builder = Builder::new(fetch, sums, random);
+/// The query of each server, and the steps that decode their answers.
+pub(super) fn queries(
+    demand: &Demand<'_>,
+    sums: &[SumCount],
+    random: &mut impl Randomness,
+) -> (Vec<Query>, Cancellation) {
+    let mut builder = Builder::new(demand, sums, random);
     builder.add_interference();
-    let (demand, unwanted) = (fetch.wanted.len(), builder.unwanted.len());
+    let (wanted, unwanted) = (demand.wanted.len(), builder.unwanted.len());
     let levels =
-        sums.iter().flat_map(|s| s.terms.saturating_sub(unwanted).max(1)..=s.terms.min(demand));
+        sums.iter().flat_map(|s| s.terms.saturating_sub(unwanted).max(1)..=s.terms.min(wanted));
     levels.collect::<BTreeSet<_>>().into_iter().for_each(|level| builder.add_level(level));
 
     let Builder { queries, mut decoder, permuted, .. } = builder;
-    for (hand, slot) in permuted.chunks(fetch.subpackets).zip(0..demand) {
-        decoder
-            .places
-            .extend(hand.iter().map(|subpacket| (slot * fetch.subpackets) as u32 + subpacket.0));
+    for (permutation, slot) in permuted.chunks(demand.subpackets).zip(0..wanted) {
+        let first_block = (slot * demand.subpackets) as u32;
+        decoder.places.extend(permutation.iter().map(|subpacket| first_block + subpacket.0));
     }
-    (queries.into_iter().map(Packed::into_bytes).collect(), Box::new(decoder))
+    (queries.into_iter().map(Packed::into_query).collect(), decoder)
 }
 
 struct Builder<'a> {
-    fetch: &'a Fetch<'a>,
+    demand: &'a Demand<'a>,
     unwanted: Vec<MessageIndex>,
     sizes: BTreeMap<usize, Size>,
     /// Each message's subpackets in their order of use: the wanted messages', then the others'.
@@ -77,39 +81,39 @@ struct Term {
 }
 
 impl<'a> Builder<'a> {
-    fn new(fetch: &'a Fetch<'a>, sums: &[SumCount], random: &mut impl Randomness) -> Self {
+    fn new(demand: &'a Demand<'a>, sums: &[SumCount], random: &mut impl Randomness) -> Self {
         let (mut first_row, mut first_term) = (0, 0);
         let mut sizes = BTreeMap::new();
         for &SumCount { terms, count } in sums {
-            let ranks = Ranks::new(fetch.messages, terms);
+            let ranks = Ranks::new(demand.messages, terms);
             sizes.insert(terms, Size { copies: count, first_row, first_term, ranks });
-            let rows = small_binomial(fetch.messages, terms) as usize * count;
+            let rows = small_binomial(demand.messages, terms) as usize * count;
             (first_row, first_term) = (first_row + rows, first_term + rows * terms);
         }
 
         // A wanted message spends all its subpackets, any other as many as one server sees.
-        let unwanted = fetch.unwanted();
-        let hands = fetch.wanted.iter().map(|message| (message, fetch.subpackets));
-        let hands =
-            hands.chain(unwanted.iter().map(|message| (message, first_term / fetch.messages)));
-        let mut deck = Deck::new(fetch.subpackets);
-        let mut permuted = Vec::with_capacity(hands.clone().map(|hand| hand.1).sum());
-        let mut fresh = vec![0; fetch.messages];
-        for (message, count) in hands {
+        let unwanted = demand.unwanted();
+        let seen_by_one = first_term / demand.messages;
+        let of_wanted = demand.wanted.iter().map(|message| (message, demand.subpackets));
+        let needs = of_wanted.chain(unwanted.iter().map(|message| (message, seen_by_one)));
+        let mut permutations = Deck::new(demand.subpackets);
+        let mut permuted = Vec::with_capacity(needs.clone().map(|(_, count)| count).sum());
+        let mut fresh = vec![0; demand.messages];
+        for (message, count) in needs {
             fresh[message.0] = permuted.len() as u32;
-            permuted.extend(deck.deal(count, random));
+            permuted.extend(permutations.deal(count, random));
         }
 
         Self {
-            fetch,
+            demand,
             unwanted,
             sizes,
             permuted,
             fresh,
-            reused: vec![0; fetch.wanted.len()],
+            reused: vec![0; demand.wanted.len()],
             interference: BTreeMap::new(),
             first_terms: Vec::new(),
-            queries: vec![Packed::zeros(first_term, fetch.subpackets); fetch.servers],
+            queries: vec![Packed::zeros(first_term, demand.subpackets); demand.servers],
             decoder: Cancellation::default(),
         }
     }
@@ -118,7 +122,8 @@ impl<'a> Builder<'a> {
     fn add_interference(&mut self) {
         let sizes: Vec<_> = self.sizes.iter().map(|(&terms, size)| (terms, size.copies)).collect();
         for (index, &(size, copies)) in sizes.iter().enumerate() {
-            // The longest cancel nothing. All servers get the same ones, so that a lie shows.
+            // The longest cancel nothing. All servers get the same ones, so that a lie shows
+            // (SECURITY.md, rule 7).
             let shared = index + 1 == sizes.len();
             let (mut groups, mut terms) = (Vec::new(), Vec::new());
             subsets::for_each(self.unwanted.len(), size, |subset| {
@@ -151,12 +156,12 @@ impl<'a> Builder<'a> {
         }
 
         // Rotating a subset through the D wanted messages makes each the owner equally often.
-        let demand = self.fetch.wanted.len();
+        let wanted = self.demand.wanted.len();
         let mut terms = Vec::new();
-        subsets::for_each(demand, level, |subset| {
-            let Some(period) = subsets::period_if_least(demand, subset) else { return };
+        subsets::for_each(wanted, level, |subset| {
+            let Some(period) = subsets::period_if_least(wanted, subset) else { return };
             for turn in 0..partners.len() * period {
-                let slots = subset.iter().map(|member| (member + turn) % demand);
+                let slots = subset.iter().map(|member| (member + turn) % wanted);
                 self.add_step(slots, partners[turn / period], &mut terms);
             }
         });
@@ -169,20 +174,20 @@ impl<'a> Builder<'a> {
         (rest, group, copy): (usize, usize, usize),
         terms: &mut Vec<Term>,
     ) {
-        let servers = self.fetch.servers;
+        let servers = self.demand.servers;
         // The nth thing reused is the (n / (N−1))th that the server 1 + n % (N−1) places on got.
         let nth_reuse = |n: usize| (n / (servers - 1), (1 + n % (servers - 1)) as u8);
 
         terms.clear();
         for slot in slots {
-            let message = self.fetch.wanted[slot];
+            let message = self.demand.wanted[slot];
             if terms.is_empty() {
                 terms.push(self.take_fresh(message, false));
                 continue;
             }
             let (turn, shift) = nth_reuse(self.reused[slot]);
             self.reused[slot] += 1;
-            let position = (slot * self.fetch.subpackets + turn * servers) as u32;
+            let position = (slot * self.demand.subpackets + turn * servers) as u32;
             terms.push(Term { message: message.0 as u32, position, shift: Some(shift) });
             self.decoder.decoded_terms.push(Reuse { at: position, shift });
         }
@@ -207,7 +212,7 @@ impl<'a> Builder<'a> {
 
     fn take_fresh(&mut self, message: MessageIndex, shared: bool) -> Term {
         let position = self.fresh[message.0];
-        self.fresh[message.0] += if shared { 1 } else { self.fetch.servers as u32 };
+        self.fresh[message.0] += if shared { 1 } else { self.demand.servers as u32 };
         Term { message: message.0 as u32, position, shift: (!shared).then_some(0) }
     }
 
@@ -217,7 +222,7 @@ impl<'a> Builder<'a> {
         let size = &self.sizes[&terms.len()];
         let nth =
             size.ranks.of(terms.iter().map(|term| term.message as usize)) * size.copies + copy;
-        let servers = self.fetch.servers;
+        let servers = self.demand.servers;
         for (server, query) in self.queries.iter_mut().enumerate() {
             for (term, at) in terms.iter().zip(size.first_term + nth * terms.len()..) {
                 let owner = term.shift.map_or(0, |shift| (server + usize::from(shift)) % servers);

@@ -13,8 +13,8 @@ use abpir_planner::{MessageIndex, Stripe, Unfit};
 use crate::{
     Answerer, Messages, Subpacket,
     bits::Packed,
-    block_mut,
-    sweep::{Sweep, cut, tiles},
+    blocks::block_mut,
+    pass::{Pass, cut, tiles},
 };
 
 /// The blocks that are sorted together. With more, the 256 steps of a Gray code cost less each.
@@ -27,8 +27,8 @@ const SHARED_TILE: usize = 8 << 10;
 const SINGLE_TILE: usize = 64 << 10;
 
 /// A query on the server: the digits of all rounds for one message, then those for the next.
-pub(crate) struct Digits {
-    sweep: Sweep,
+pub(crate) struct Server {
+    pass: Pass,
     digits: Packed,
 }
 
@@ -38,7 +38,7 @@ struct Buckets<'a> {
     by_mask: Vec<Vec<&'a [u8]>>,
 }
 
-impl Digits {
+impl Server {
     pub(crate) fn new(
         messages: usize,
         subpackets: usize,
@@ -46,7 +46,7 @@ impl Digits {
         query: Vec<u8>,
     ) -> Result<Self, Unfit> {
         let digits = Packed::parse(query, messages * rounds, subpackets + 1)?;
-        Ok(Self { sweep: Sweep { messages, subpackets, rounds }, digits })
+        Ok(Self { pass: Pass { messages, subpackets, rounds }, digits })
     }
 
     fn sort<'a>(
@@ -57,11 +57,11 @@ impl Digits {
         into: &mut Buckets<'a>,
     ) {
         into.by_mask.iter_mut().for_each(Vec::clear);
-        let mut masks = vec![0; self.sweep.subpackets + 1];
+        let mut masks = vec![0; self.pass.subpackets + 1];
         for index in group {
             let message = store.message(MessageIndex(index));
             for (bit, round) in into.rounds.clone().enumerate() {
-                masks[self.digits.get(index * self.sweep.rounds + round) as usize] |= 1 << bit;
+                masks[self.digits.get(index * self.pass.rounds + round) as usize] |= 1 << bit;
             }
             // Bucket 0 is never read. Filling it anyway spares a branch that cannot be predicted.
             for (mask, subpacket) in masks[1..].iter_mut().zip(0..) {
@@ -71,20 +71,20 @@ impl Digits {
     }
 }
 
-impl Answerer for Digits {
+impl Answerer for Server {
     fn parts(&self, stripe: Stripe) -> usize {
-        self.sweep.parts(stripe)
+        self.pass.parts(stripe)
     }
 
     fn answer(&self, store: &dyn Messages, stripe: Stripe, part: usize, answer: &mut [u8]) {
-        let mut groups = self.sweep.groups(stripe, part, GROUP_BLOCKS).peekable();
+        let mut groups = self.pass.groups(stripe, part, GROUP_BLOCKS).peekable();
         // A bucket should get four messages or so, or the steps cost more than they save.
         let widest =
             groups.peek().map_or(1, |group| (group.len() / 4).clamp(2, 256).ilog2() as usize);
-        let width = self.sweep.rounds.div_ceil(self.sweep.rounds.div_ceil(widest));
+        let width = self.pass.rounds.div_ceil(self.pass.rounds.div_ceil(widest));
         let buckets =
             |rounds: Range<usize>| Buckets { by_mask: vec![Vec::new(); 1 << rounds.len()], rounds };
-        let mut sets: Vec<_> = tiles(self.sweep.rounds, width).map(buckets).collect();
+        let mut sets: Vec<_> = tiles(self.pass.rounds, width).map(buckets).collect();
         let tile = stripe.block_size.min(if sets.len() > 1 { SHARED_TILE } else { SINGLE_TILE });
         let mut sum = vec![0; tile];
 

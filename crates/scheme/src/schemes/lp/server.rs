@@ -1,27 +1,26 @@
 //! The server's side: each row of the answer gathers its terms from the store.
 
 use abpir_kernel::{Kernel, prefetch};
-use abpir_planner::{MessageIndex, Stripe, SumCount, Unfit};
+use abpir_planner::{Footprint, MessageIndex, Stripe, SumCount, Unfit};
 
 use super::{Sum, subsets};
 use crate::{Answerer, Messages, Subpacket, bits::Packed};
 
 /// A query on the server. It stays packed, so it takes no more memory than it took to send.
-pub(crate) struct Sums {
+pub(crate) struct Server {
     messages: usize,
     counts: Vec<SumCount>,
     indices: Packed,
 }
 
-impl Sums {
+impl Server {
     pub(crate) fn new(
         messages: usize,
-        subpackets: usize,
+        footprint: &Footprint,
         counts: &[SumCount],
-        terms: u64,
         query: Vec<u8>,
     ) -> Result<Self, Unfit> {
-        let indices = Packed::parse(query, terms as usize, subpackets)?;
+        let indices = Packed::parse(query, footprint.terms as usize, footprint.subpackets)?;
         Ok(Self { messages, counts: counts.to_vec(), indices })
     }
 
@@ -48,7 +47,7 @@ impl Sums {
     }
 }
 
-impl Answerer for Sums {
+impl Answerer for Server {
     fn answer(&self, store: &dyn Messages, stripe: Stripe, _: usize, answer: &mut [u8]) {
         let kernel = Kernel::best();
         let mut rows = answer.chunks_mut(stripe.block_size);

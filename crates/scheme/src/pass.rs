@@ -12,13 +12,13 @@ const PART_BYTES: usize = 64 << 20;
 
 /// The dimensions of a query with rounds.
 #[derive(Clone, Copy)]
-pub(crate) struct Sweep {
+pub(crate) struct Pass {
     pub(crate) messages: usize,
     pub(crate) subpackets: usize,
     pub(crate) rounds: usize,
 }
 
-impl Sweep {
+impl Pass {
     pub(crate) fn parts(&self, stripe: Stripe) -> usize {
         self.messages.div_ceil(self.part_len(stripe))
     }
@@ -38,7 +38,7 @@ impl Sweep {
     fn part_len(&self, stripe: Stripe) -> usize {
         // A tiny block still costs a cache line, and a look at the query for each round.
         let cost = stripe.block_size.max(64 * self.rounds);
-        (PART_BYTES / (self.subpackets * cost)).max(1)
+        (PART_BYTES / self.subpackets.saturating_mul(cost)).max(1)
     }
 }
 

@@ -1,0 +1,42 @@
+//! One digit for each message and round, after Tian, Sun and Chen.
+
+use std::ops::Range;
+
+use super::{Planning, Properties, Withstands, rounds};
+use crate::{Design, Footprint, Scheme, Setting, Shape, Unfit, design::Sizes, shape::packed_bytes};
+
+pub(crate) struct Compact;
+
+impl Planning for Compact {
+    fn properties(&self) -> Properties {
+        Properties {
+            withstands: Withstands::LoneServers,
+            multiplies: false,
+            decodes_every_message: false,
+            largest_batch: Some(rounds::MAX_ROUNDS),
+            auto_rank: Some(1),
+        }
+    }
+
+    fn design(&self, setting: &Setting) -> Result<Design, Unfit> {
+        let Setting { servers, demand, .. } = *setting;
+        let sizes = Sizes { servers, subpackets: servers - 1, rows: demand };
+        Ok(Design::of_sizes(Scheme::Compact, setting, sizes))
+    }
+
+    fn shape(&self, _: &Setting, design: &Design, slots: Range<usize>) -> Result<Shape, Unfit> {
+        Ok(Shape::Compact { subpackets: design.subpacket_count()?, rounds: slots.len() })
+    }
+}
+
+pub(crate) fn footprint(
+    messages: usize,
+    subpackets: usize,
+    rounds: usize,
+) -> Result<Footprint, Unfit> {
+    rounds::check(messages, subpackets, rounds)?;
+    // A digit names one of the subpackets, or none.
+    let digits = messages as u64 * rounds as u64;
+    let query_bytes = packed_bytes(digits, subpackets + 1);
+    Ok(Footprint { subpackets, rows: rounds, trailer: 0, terms: digits, query_bytes })
+}

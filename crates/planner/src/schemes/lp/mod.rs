@@ -1,0 +1,144 @@
+//! The schemes of the linear program. They differ only in which of its rays they may take.
+
+mod ray;
+
+use std::ops::Range;
+
+use self::ray::Cone;
+pub use self::ray::Ray;
+use super::{Alternative, Planning, Properties, Withstands, require};
+use crate::{
+    Batch, Design, Footprint, Scheme, Setting, Shape, Unfit, shape::packed_bytes, small_binomial,
+};
+
+/// The most terms in one query.
+pub(crate) const MAX_TERMS: u64 = 1 << 22;
+
+/// The most subpackets of a message.
+const MAX_SUBPACKETS: usize = 1 << 30;
+
+/// Every subset of `terms` messages gets `count` sums.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SumCount {
+    /// s.
+    pub terms: usize,
+    /// L_s.
+    pub count: usize,
+}
+
+/// The rays that a scheme chooses among.
+pub(crate) enum Rays {
+    Any,
+    /// Those that meet every constraint with equality.
+    Equality,
+    /// The one whose longest sum spans all messages.
+    Longest,
+}
+
+impl Planning for Rays {
+    fn properties(&self) -> Properties {
+        Properties {
+            withstands: Withstands::LoneServers,
+            multiplies: false,
+            decodes_every_message: false,
+            largest_batch: None,
+            auto_rank: match self {
+                Self::Any => Some(3),
+                Self::Equality | Self::Longest => None,
+            },
+        }
+    }
+
+    fn is_solvable(&self, setting: &Setting) -> bool {
+        Cone::new(setting).is_solvable()
+    }
+
+    fn design(&self, setting: &Setting) -> Result<Design, Unfit> {
+        let cone = Cone::new(setting);
+        let tops = match self {
+            Self::Any => 1..=setting.messages,
+            Self::Equality => cone.equality_tops(),
+            Self::Longest => cone.longest_top()..=cone.longest_top(),
+        };
+        let ray = cone.best(tops).ok_or(Unfit::Unbuildable)?;
+        Ok(self.design_on(setting, &cone, ray))
+    }
+
+    fn alternatives(&self, setting: &Setting) -> Vec<Alternative> {
+        let cone = Cone::new(setting);
+        let on_ray = |top| {
+            let ray = match cone.least_terms(top) <= MAX_TERMS {
+                true => cone.ray(top).ok_or(Unfit::Unbuildable),
+                false => Err(Unfit::Terms),
+            };
+            let design = ray.map(|ray| self.design_on(setting, &cone, ray));
+            Alternative { top: Some(top), design }
+        };
+        match self {
+            Self::Any => cone.small_tops().into_iter().map(on_ray).collect(),
+            Self::Longest => vec![on_ray(cone.longest_top())],
+            Self::Equality => {
+                // Solve the program only if its answer has a chance to fit.
+                let may_fit =
+                    cone.small_tops().iter().any(|top| cone.equality_tops().contains(top));
+                let design = match may_fit && cone.is_solvable() {
+                    true => self.design(setting).ok(),
+                    false => None,
+                };
+                vec![Alternative { top: None, design: design.ok_or(Unfit::Terms) }]
+            }
+        }
+    }
+
+    fn shape(&self, _: &Setting, design: &Design, _: Range<usize>) -> Result<Shape, Unfit> {
+        design.ray.as_ref().ok_or(Unfit::Unbuildable)?.shape()
+    }
+
+    /// A ray can have so many sums that only a stripe of tiny blocks fits in memory.
+    fn is_slow(&self, Batch { footprint, stripes, .. }: &Batch) -> bool {
+        let blocks = footprint.terms.saturating_mul(stripes.count());
+        stripes.block_size() < 256 && blocks > 1 << 20
+    }
+}
+
+impl Rays {
+    fn design_on(&self, setting: &Setting, cone: &Cone, ray: Ray) -> Design {
+        let scheme = match self {
+            Self::Any => Scheme::Lp,
+            Self::Equality => Scheme::LpEquality,
+            Self::Longest => Scheme::BanawanUlukus,
+        };
+        let (subpackets, rate) = (ray.subpackets.clone(), cone.rate(&ray));
+        Design { scheme, servers: setting.servers, subpackets, rate, ray: Some(ray) }
+    }
+}
+
+pub(crate) fn footprint(
+    messages: usize,
+    subpackets: usize,
+    sums: &[SumCount],
+) -> Result<Footprint, Unfit> {
+    let (rows, terms) = count_sums(messages, sums)?;
+    require(subpackets <= MAX_SUBPACKETS, "too many subpackets")?;
+    let in_store = messages as u64 * subpackets as u64;
+    require(terms <= in_store, "more terms than the store has subpackets")?;
+    let query_bytes = packed_bytes(terms, subpackets);
+    Ok(Footprint { subpackets, rows, trailer: 0, terms, query_bytes })
+}
+
+/// The sums and the terms in a query.
+fn count_sums(messages: usize, sums: &[SumCount]) -> Result<(usize, u64), Unfit> {
+    require(!sums.is_empty(), "no sums")?;
+    require(sums.is_sorted_by(|a, b| a.terms < b.terms), "sums out of order")?;
+    let (mut rows, mut total) = (0, 0u64);
+    for &SumCount { terms, count } in sums {
+        require((1..=messages).contains(&terms) && count > 0, "sum count out of range")?;
+        let of_this_size = small_binomial(messages, terms).saturating_mul(count as u64);
+        total = total.saturating_add(of_this_size.saturating_mul(terms as u64));
+        if total > MAX_TERMS {
+            return Err(Unfit::Terms);
+        }
+        rows += of_this_size as usize;
+    }
+    Ok((rows, total))
+}

@@ -1,0 +1,28 @@
+//! Finding a block in a message or in an answer.
+
+use abpir_planner::Stripe;
+
+/// The position of a subpacket in its message, from 0.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Subpacket(pub(crate) u32);
+
+impl Subpacket {
+    /// Its block in `stripe`, without the zeros that the store leaves out.
+    #[inline]
+    pub(crate) fn of(self, message: &[u8], stripe: Stripe) -> &[u8] {
+        let start = stripe.offset + u64::from(self.0) * stripe.block_size as u64;
+        let rest = message.get(usize::try_from(start).unwrap_or(usize::MAX)..).unwrap_or_default();
+        &rest[..rest.len().min(stripe.block_size)]
+    }
+}
+
+/// The `index`th block of `bytes`.
+#[inline]
+pub(crate) fn block(bytes: &[u8], index: usize, block_size: usize) -> &[u8] {
+    &bytes[index * block_size..][..block_size]
+}
+
+#[inline]
+pub(crate) fn block_mut(bytes: &mut [u8], index: usize, block_size: usize) -> &mut [u8] {
+    &mut bytes[index * block_size..][..block_size]
+}

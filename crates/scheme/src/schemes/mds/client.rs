@@ -1,0 +1,105 @@
+//! The client's side: which subpackets go into which group, and solving the coded sums.
+
+use abpir_kernel::Kernel;
+use abpir_planner::{
+    MessageIndex,
+    mds::{SEAL_BYTES, is_sealed},
+};
+
+use super::{coefficient, seal};
+use crate::{
+    Answer, Query, Randomness, Subpacket,
+    bits::Packed,
+    blocks::{block, block_mut},
+    client::{ClientSide, Demand},
+    matrix::Matrix,
+    random::Deck,
+};
+
+pub(crate) struct Client {
+    wanted: Vec<MessageIndex>,
+    unwanted: Vec<MessageIndex>,
+    /// The subpacket of each wanted message, server and group, nested in that order.
+    targets: Vec<Subpacket>,
+    /// Each fresh subpacket in terms of a group's coded sums, then of its unwanted subpackets.
+    solution: Matrix,
+}
+
+impl ClientSide for Client {
+    fn draw(demand: &Demand<'_>, random: &mut impl Randomness) -> (Vec<Query>, Self) {
+        let Demand { servers, messages, subpackets, wanted, .. } = *demand;
+        let mut queries = vec![Packed::zeros(servers * messages, subpackets); servers];
+        let mut permutations = Deck::new(subpackets);
+        let groups =
+            || (0..servers).flat_map(|server| (0..servers).map(move |group| (server, group)));
+
+        let mut targets = Vec::new();
+        for message in wanted {
+            let fresh = permutations.deal(subpackets, random);
+            for ((server, group), subpacket) in groups().zip(fresh) {
+                queries[server].set(group * messages + message.0, subpacket.0);
+            }
+            targets.extend(fresh);
+        }
+        let unwanted = demand.unwanted();
+        for message in &unwanted {
+            let of_server = permutations.deal(servers, random);
+            for (server, group) in groups() {
+                queries[server]
+                    .set(group * messages + message.0, of_server[(server + group) % servers].0);
+            }
+        }
+
+        let solution = solve_for_wanted(wanted, &unwanted);
+        let client = Self { wanted: wanted.to_vec(), unwanted, targets, solution };
+        (queries.into_iter().map(Packed::into_query).collect(), client)
+    }
+
+    fn decode(&mut self, block_size: usize, answers: &[Answer<'_>], messages: &mut [u8]) -> bool {
+        let (kernel, servers, demand) = (Kernel::best(), answers.len(), self.wanted.len());
+        let (singles, subpackets) = (demand + self.unwanted.len(), servers * servers);
+        let row = |server: usize, row: usize| block(answers[server % servers].1, row, block_size);
+        let mut sound = true;
+
+        for (server, group) in (0..subpackets).map(|i| (i / servers, i % servers)) {
+            let target = |slot: usize| {
+                slot * subpackets
+                    + self.targets[slot * subpackets + server * servers + group].0 as usize
+            };
+            if group == 0 {
+                for (slot, message) in self.wanted.iter().enumerate() {
+                    block_mut(messages, target(slot), block_size)
+                        .copy_from_slice(row(server, message.0));
+                }
+                continue;
+            }
+            let sums = (0..demand).map(|i| row(server, singles + (group - 1) * demand + i));
+            let known = self.unwanted.iter().map(|message| row(server + group, message.0));
+            let inputs: Vec<&[u8]> = sums.chain(known).collect();
+            for slot in 0..demand {
+                let terms = self.solution.row(slot).iter().copied().zip(inputs.iter().copied());
+                kernel.mul_sum(block_mut(messages, target(slot), block_size), terms);
+            }
+            if is_sealed(singles, demand) {
+                let mut blocks: Vec<_> = (0..singles).map(|k| row(server + group, k)).collect();
+                for (slot, message) in self.wanted.iter().enumerate() {
+                    blocks[message.0] = block(messages, target(slot), block_size);
+                }
+                let seals = &answers[server].1[(singles + (servers - 1) * demand) * block_size..];
+                sound &= block(seals, group - 1, SEAL_BYTES) == seal(blocks, block_size);
+            }
+        }
+        sound
+    }
+}
+
+/// Solves "coded sums = C_wanted · fresh + C_unwanted · known" for the fresh subpackets.
+fn solve_for_wanted(wanted: &[MessageIndex], unwanted: &[MessageIndex]) -> Matrix {
+    let demand = wanted.len();
+    let equation = |row: usize| {
+        let entry = move |message: &MessageIndex| coefficient(demand, row, message.0);
+        let sums = (0..demand).map(move |other| u8::from(other == row));
+        wanted.iter().map(entry).chain(sums).chain(unwanted.iter().map(entry))
+    };
+    (0..demand).map(equation).collect::<Matrix>().solve(demand)
+}

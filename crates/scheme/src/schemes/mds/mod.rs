@@ -1,0 +1,36 @@
+//! The scheme of Banawan and Ulukus that reaches capacity when D ≥ K/2.
+//!
+//! A query is N groups, each naming one subpacket of every message. The server returns its first
+//! group as it is. Each later group belongs to another server: it holds that server's subpacket for
+//! an unwanted message and a fresh one for a wanted message, and is returned as D coded sums.
+//!
+//! When 2D < K, a liar could change more than D blocks of its first group so that the changes
+//! cancel in the coded sums, unless one of those messages is wanted. So each coded group then comes
+//! with a seal: a hash of its K blocks, all of which the client ends up knowing (SECURITY.md,
+//! rule 7).
+
+mod client;
+mod server;
+
+use abpir_kernel::gf256;
+use abpir_planner::mds::SEAL_BYTES;
+
+pub(crate) use client::Client;
+pub(crate) use server::Server;
+
+/// An entry of the D×K matrix \[identity | Cauchy\], any D columns of which are independent. A full
+/// Cauchy matrix would need K + D field elements; this needs K.
+fn coefficient(demand: usize, row: usize, message: usize) -> u8 {
+    match message < demand {
+        true => u8::from(row == message),
+        false => gf256::inverse(row as u8 ^ message as u8),
+    }
+}
+
+fn seal<'a>(blocks: impl IntoIterator<Item = &'a [u8]>, block_size: usize) -> [u8; SEAL_BYTES] {
+    let mut hasher = blake3::Hasher::new();
+    for block in blocks {
+        hasher.update(block).update(&vec![0; block_size - block.len()]);
+    }
+    hasher.finalize().into()
+}

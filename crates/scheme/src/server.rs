@@ -1,0 +1,46 @@
+//! The server's side of every scheme.
+
+use abpir_planner::{MessageIndex, Shape, Stripe, Unfit};
+
+use crate::{
+    Query,
+    schemes::{all, compact, lp, mds, threshold},
+};
+
+/// The messages that a server holds.
+pub trait Messages {
+    /// The bytes of a message. Zeros at its end may be left out.
+    fn message(&self, index: MessageIndex) -> &[u8];
+}
+
+/// The server's side of a scheme: a query that has been checked. There is one for each [`Shape`],
+/// and schemes may share it.
+pub trait Answerer: Send + Sync {
+    /// How many parts the work on `stripe` falls into. Their XOR is the answer, so they can run on
+    /// different cores and take turns with other clients.
+    fn parts(&self, _stripe: Stripe) -> usize {
+        1
+    }
+
+    /// Overwrites `answer`, which is as long as a stripe of the answer, with one part.
+    fn answer(&self, store: &dyn Messages, stripe: Stripe, part: usize, answer: &mut [u8]);
+}
+
+/// Checks every part of a query against a store of `messages` messages, and prepares to answer it.
+pub fn answerer(shape: &Shape, messages: usize, query: Query) -> Result<Box<dyn Answerer>, Unfit> {
+    let footprint = query.measure(shape, messages)?;
+    let Query(bytes) = query;
+    Ok(match *shape {
+        Shape::Lp { ref sums, .. } => Box::new(lp::Server::new(messages, &footprint, sums, bytes)?),
+        Shape::Compact { subpackets, rounds } => {
+            Box::new(compact::Server::new(messages, subpackets, rounds, bytes)?)
+        }
+        Shape::Mds { servers, demand } => {
+            Box::new(mds::Server::new(messages, servers, demand, bytes)?)
+        }
+        Shape::All { first, .. } => Box::new(all::Server { first }),
+        Shape::Threshold { subpackets, rounds } => {
+            Box::new(threshold::Server::new(messages, subpackets, rounds, bytes))
+        }
+    })
+}

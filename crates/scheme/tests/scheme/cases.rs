@@ -1,0 +1,146 @@
+//! The plans in which the suite tests each scheme. The numbers are N, K, D and the message size,
+//! after the top of a ray and before T, B and U.
+
+use abpir_planner::{Plan, Scheme};
+
+use crate::{plan, ray_plan, suite::Cases, tolerant_plan};
+
+pub(crate) struct Lp;
+
+impl Cases for Lp {
+    fn enumerable() -> Vec<Plan> {
+        vec![ray_plan(1, 2, 4, 2, 1).unwrap(), ray_plan(1, 3, 3, 2, 1).unwrap()]
+    }
+
+    fn small() -> Vec<Plan> {
+        vec![
+            ray_plan(2, 2, 5, 2, 41).unwrap(),
+            ray_plan(2, 3, 4, 1, 13).unwrap(),
+            ray_plan(1, 2, 3, 1, 3).unwrap(),
+        ]
+    }
+
+    fn sampled() -> Vec<Plan> {
+        vec![ray_plan(2, 2, 15, 12, 1).unwrap(), ray_plan(3, 2, 7, 3, 1).unwrap()]
+    }
+}
+
+pub(crate) struct LpEquality;
+
+impl Cases for LpEquality {
+    fn enumerable() -> Vec<Plan> {
+        vec![plan(Scheme::LpEquality, 2, 2, 1, 1)]
+    }
+
+    fn small() -> Vec<Plan> {
+        vec![plan(Scheme::LpEquality, 2, 5, 2, 83)]
+    }
+
+    fn sampled() -> Vec<Plan> {
+        vec![plan(Scheme::LpEquality, 2, 5, 2, 1)]
+    }
+}
+
+pub(crate) struct BanawanUlukus;
+
+impl Cases for BanawanUlukus {
+    fn enumerable() -> Vec<Plan> {
+        vec![plan(Scheme::BanawanUlukus, 2, 2, 1, 1)]
+    }
+
+    fn small() -> Vec<Plan> {
+        vec![plan(Scheme::BanawanUlukus, 3, 3, 1, 28)]
+    }
+
+    fn sampled() -> Vec<Plan> {
+        vec![plan(Scheme::BanawanUlukus, 3, 5, 2, 1)]
+    }
+}
+
+pub(crate) struct Compact;
+
+impl Cases for Compact {
+    fn enumerable() -> Vec<Plan> {
+        let settings = [(2, 3, 1), (2, 4, 2), (3, 3, 1), (3, 3, 2), (5, 3, 1), (6, 2, 1)];
+        settings.map(|(n, k, d)| plan(Scheme::Compact, n, k, d, 1)).into()
+    }
+
+    fn small() -> Vec<Plan> {
+        vec![plan(Scheme::Compact, 2, 4, 2, 3), plan(Scheme::Compact, 4, 4, 2, 7)]
+    }
+
+    fn sampled() -> Vec<Plan> {
+        vec![
+            plan(Scheme::Compact, 2, 100, 3, 1),
+            plan(Scheme::Compact, 3, 100, 3, 1),
+            plan(Scheme::Compact, 5, 41, 2, 1),
+        ]
+    }
+}
+
+pub(crate) struct Mds;
+
+impl Cases for Mds {
+    fn enumerable() -> Vec<Plan> {
+        [(2, 1), (3, 1), (3, 2)].map(|(k, d)| plan(Scheme::Mds, 2, k, d, 1)).into()
+    }
+
+    fn small() -> Vec<Plan> {
+        vec![plan(Scheme::Mds, 2, 4, 2, 5), plan(Scheme::Mds, 3, 5, 1, 10)]
+    }
+
+    fn sampled() -> Vec<Plan> {
+        vec![plan(Scheme::Mds, 3, 20, 12, 1)]
+    }
+}
+
+pub(crate) struct All;
+
+impl Cases for All {
+    fn enumerable() -> Vec<Plan> {
+        vec![plan(Scheme::All, 2, 4, 2, 1)]
+    }
+
+    fn small() -> Vec<Plan> {
+        vec![plan(Scheme::All, 2, 4, 1, 3)]
+    }
+
+    fn sampled() -> Vec<Plan> {
+        vec![plan(Scheme::All, 2, 100, 3, 1)]
+    }
+}
+
+pub(crate) struct Xor;
+
+impl Cases for Xor {
+    fn enumerable() -> Vec<Plan> {
+        vec![
+            tolerant_plan(Scheme::Xor, 3, 3, 2, 1, [2, 0, 0]),
+            tolerant_plan(Scheme::Xor, 5, 3, 1, 1, [3, 0, 0]),
+        ]
+    }
+
+    fn small() -> Vec<Plan> {
+        vec![tolerant_plan(Scheme::Xor, 3, 4, 2, 3, [2, 0, 0])]
+    }
+
+    fn sampled() -> Vec<Plan> {
+        vec![tolerant_plan(Scheme::Xor, 3, 100, 3, 1, [2, 0, 0])]
+    }
+}
+
+pub(crate) struct Threshold;
+
+impl Cases for Threshold {
+    fn enumerable() -> Vec<Plan> {
+        vec![tolerant_plan(Scheme::Threshold, 3, 2, 1, 1, [1, 0, 1])]
+    }
+
+    fn small() -> Vec<Plan> {
+        vec![tolerant_plan(Scheme::Threshold, 5, 4, 2, 7, [2, 0, 0])]
+    }
+
+    fn sampled() -> Vec<Plan> {
+        vec![tolerant_plan(Scheme::Threshold, 7, 20, 2, 1, [2, 1, 1])]
+    }
+}
