@@ -24,7 +24,7 @@ pub enum Error {
     Unfit { scheme: Scheme, reason: Unfit, fitting: Vec<Scheme> },
     #[error(
         "the exact optimum is computed for up to 256 messages, or up to 2048 when at most 8 are \
-         wanted or unwanted; give --message-size to plan a larger store"
+         wanted or unwanted; give a message size to plan a larger store"
     )]
     TooLargeToSolve,
 }
@@ -39,7 +39,7 @@ pub enum Unfit {
     Unbuildable,
     #[error("it serves at most 256 messages")]
     FieldTooSmall,
-    #[error("it multiplies in GF(2^8), which --addition-only rules out")]
+    #[error("it multiplies in GF(2^8), which addition-only rules out")]
     Multiplies,
     #[error("it does not withstand colluding servers")]
     Collusion,

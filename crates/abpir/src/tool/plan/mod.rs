@@ -4,7 +4,7 @@ mod plot;
 mod table;
 mod text;
 
-use std::path::PathBuf;
+use std::{fmt::Display, path::PathBuf};
 
 use abpir_planner::{
     Design, Error, Plan, Planner, Scheme, Setting, Tolerance, Unfit, UpperBound, multiplies,
@@ -15,6 +15,7 @@ use serde_json::{Value, json};
 pub(super) use self::table::write_sum;
 use self::{plot::Axis, table::Table};
 use crate::{
+    exit::usage,
     options::Choice,
     terminal::{note, print_json},
     units::parse_size,
@@ -66,18 +67,22 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn run(self) -> Result<()> {
+        self.print().map_err(|error| match error.downcast::<Error>() {
+            Ok(refusal) => usage(naming_flags(refusal)),
+            Err(other) => other,
+        })
+    }
+
+    fn print(&self) -> Result<()> {
         let setting = self.setting(self.messages, self.demand)?;
         let scheme = self.choice.scheme.unwrap_or_default();
         let (design, plan) = self.solve(setting, scheme)?;
-        let table = match (self.table, &design.ray, scheme) {
-            (true, None, Scheme::Auto) => {
-                Some(Table::new(&setting, self.solve(setting, Scheme::Lp)?.0)?)
-            }
-            (true, ..) => Some(Table::new(&setting, design.clone())?),
-            (false, ..) => None,
+        let table = match self.table {
+            true => Some(self.table(setting, scheme, &design)?),
+            false => None,
         };
         if let Some(path) = &self.plot {
-            plot::write(&self, path)?;
+            plot::write(self, path)?;
             note!("wrote {}", abpir_store::Escaped(path.display()));
         }
 
@@ -93,6 +98,15 @@ impl Args {
             }
         }
         table.map_or(Ok(()), |table| table.print())
+    }
+
+    /// The table of `design`, or of `lp` if `auto` chose a scheme that has none.
+    fn table(&self, setting: Setting, asked: Scheme, design: &Design) -> Result<Table> {
+        let shown = match design.ray.is_some() || asked.concrete().is_some() {
+            true => design.clone(),
+            false => self.solve(setting, Scheme::Lp)?.0,
+        };
+        Table::new(&setting, shown)
     }
 
     fn setting(&self, messages: usize, demand: usize) -> Result<Setting, Error> {
@@ -123,15 +137,22 @@ impl Args {
         }
         let fallback =
             Design::exact(setting, Scheme::Xor).or_else(|_| Design::exact(setting, Scheme::All))?;
-        match scheme {
-            Scheme::Auto => Ok(fallback),
-            _ => Err(Error::Unfit {
+        match scheme.concrete() {
+            None => Ok(fallback),
+            Some(_) => Err(Error::Unfit {
                 scheme,
                 reason: Unfit::Multiplies,
                 fitting: vec![fallback.scheme],
             }),
         }
     }
+}
+
+/// A text of the planner, with this command's flags for the options that it mentions.
+fn naming_flags(text: impl Display) -> String {
+    text.to_string()
+        .replace("addition-only", "--addition-only")
+        .replace("give a message size", "give --message-size")
 }
 
 fn to_json(
@@ -165,4 +186,19 @@ fn to_json(
         object["table"] = table.by_server().into();
     }
     object
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_command_names_flags() {
+        for (text, flag) in [
+            (Unfit::Multiplies.to_string(), " --addition-only "),
+            (Error::TooLargeToSolve.to_string(), " --message-size "),
+        ] {
+            assert!(!text.contains("--") && naming_flags(&text).contains(flag), "{text}");
+        }
+    }
 }

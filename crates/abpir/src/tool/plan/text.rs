@@ -5,6 +5,7 @@ use abpir_planner::{
 };
 use anyhow::Result;
 
+use super::naming_flags;
 use crate::{
     terminal::say,
     units::{count, number, size},
@@ -68,7 +69,7 @@ pub(super) fn print_candidates(planner: &Planner, chosen: &Plan, asked: Scheme) 
                 plan.wire_rate(),
                 if plan.is_slow() { "  slow: tiny blocks" } else { "" },
             ),
-            Err(reason) => say!("{mark} {name:<22} does not fit: {reason}"),
+            Err(reason) => say!("{mark} {name:<22} does not fit: {}", naming_flags(reason)),
         }
     }
     say!("  {:<70} {:>7.4}\n", "upper bound", approximate(&UpperBound::new(setting).rate));
@@ -77,7 +78,7 @@ pub(super) fn print_candidates(planner: &Planner, chosen: &Plan, asked: Scheme) 
         candidates.iter().filter_map(|c| Some((c, c.plan.as_ref().ok()?.wire_bytes())));
     let (winner, bytes) = (chosen.design().scheme, chosen.wire_bytes());
     match fitting.by_ref().filter(|(c, _)| !is_chosen(c)).min_by_key(|(_, bytes)| *bytes) {
-        _ if asked != Scheme::Auto => say!("{winner} was chosen by --scheme."),
+        _ if asked.concrete().is_some() => say!("{winner} was chosen by --scheme."),
         None => say!("{winner} wins: no other scheme fits."),
         Some((next, same)) if same == bytes => {
             say!("{winner} wins: {} takes the same bytes and is no simpler.", name(next))
