@@ -134,7 +134,12 @@ impl Served {
 
 fn new_request(plan: &Plan) -> Request {
     let wanted: Vec<_> = (0..plan.slots()).map(MessageIndex).collect();
-    request(plan, &plan.batches().next().unwrap(), &wanted, &mut Random::from_os().unwrap())
+    request(plan, &plan.batch(0), &wanted, &mut Random::from_seed(fresh_seed()))
+}
+
+/// Another at each call, so that no one query sets the figures.
+fn fresh_seed() -> [u8; 32] {
+    blake3::hash(format!("{:?}", std::time::Instant::now()).as_bytes()).into()
 }
 
 fn lp(store: &Served) {

@@ -12,6 +12,7 @@ mod mock;
 mod operating;
 mod privacy;
 mod records;
+mod steering;
 mod support;
 mod threshold;
 mod tool;

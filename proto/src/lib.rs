@@ -6,10 +6,10 @@ use std::fmt;
 
 use abpir_planner::{Limits, Shape, SumCount};
 
-/// The generated messages, client and server.
+/// The generated messages, and with the feature `grpc` the client and the server.
 #[allow(missing_docs, clippy::all)]
 pub mod v1 {
-    tonic::include_proto!("abpir.v1");
+    include!(concat!(env!("OUT_DIR"), "/abpir.v1.rs"));
 }
 
 use v1::query_header::Shape as WireShape;
@@ -27,6 +27,7 @@ pub const MAX_MESSAGE_BYTES: usize = CHUNK_BYTES + 4096;
 pub const MAX_REPLICA_ID_BYTES: usize = 128;
 
 /// The name of the service, as health checks know it.
+#[cfg(feature = "grpc")]
 pub const SERVICE: &str = v1::pir_server::SERVICE_NAME;
 
 impl From<Limits> for v1::Limits {

@@ -43,11 +43,25 @@ pub(crate) fn report(result: Result<()>) -> ExitCode {
         return ExitCode::SUCCESS;
     }
     if !matches!(error.downcast_ref(), Some(Stop::Absent)) {
-        let message = format!("{error:#}");
+        let message = match error.downcast_ref::<abpir_client::Error>() {
+            Some(error) => error.describe(as_flag),
+            None => format!("{error:#}"),
+        };
         let lines: Vec<_> = message.lines().map(|line| Escaped(line).to_string()).collect();
         note!("error: {}", lines.join("\n       "));
     }
     code(&error).into()
+}
+
+/// The flag for a setting of the client library.
+pub(crate) fn as_flag(setting: &str) -> String {
+    match setting {
+        "folder" => "--out".into(),
+        "identity" => "--cert with --key".into(),
+        "overwrite" => "--force".into(),
+        "single" => "--out -".into(),
+        same_name => format!("--{}", same_name.replace('_', "-")),
+    }
 }
 
 fn code(error: &Error) -> u8 {

@@ -8,7 +8,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use abpir_store::{Catalog, Digest, Header, Staged};
+use abpir_format::{Catalog, Digest, Header};
+use abpir_store::Staged;
 
 /// The most catalogs kept. The oldest go first.
 const KEPT: usize = 16;

@@ -20,25 +20,27 @@
 
 mod builder;
 mod cache;
+mod calls;
+mod driver;
 mod error;
-mod files;
-mod lookup;
+mod folder;
+mod machine;
 mod net;
-mod report;
-mod retrieve;
 mod server;
 mod spool;
-mod transfer;
 
 use std::{fmt, sync::Arc};
 
+pub use abpir_format::{Digest, InvalidDigest};
 pub use abpir_planner::{Scheme, Tolerance, UnknownScheme};
-pub use abpir_store::{Digest, InvalidDigest};
+use abpir_protocol::Settings;
+pub use abpir_protocol::{
+    ErrorKind, Fetch, Item, Listing, Lookup, Problem, Record, Report, Summary,
+};
 pub use builder::ClientBuilder;
-pub use error::{Error, ErrorKind, Problem};
-pub use files::{Download, Fetch, Folder, Item, Listing, Summary};
-pub use lookup::{Lookup, Record};
-pub use report::Report;
+pub use calls::Download;
+pub use error::Error;
+pub use folder::Folder;
 pub use server::Server;
 
 use crate::{builder::Options, server::Target};
@@ -47,6 +49,7 @@ use crate::{builder::Options, server::Target};
 #[derive(Clone)]
 pub struct Client {
     targets: Arc<[Arc<Target>]>,
+    settings: Arc<Settings>,
     options: Arc<Options>,
 }
 
@@ -59,8 +62,7 @@ impl Client {
 
 impl fmt::Debug for Client {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let servers: Vec<_> = self.targets.iter().map(|target| &target.address).collect();
-        f.debug_struct("Client").field("servers", &servers).finish_non_exhaustive()
+        f.debug_struct("Client").field("servers", &self.settings.addresses).finish_non_exhaustive()
     }
 }
 
@@ -73,15 +75,3 @@ async fn blocking<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) 
         Err(Err(_)) => std::future::pending().await,
     }
 }
-
-/// Implements a `Debug` that shows the name of the type and nothing else.
-macro_rules! opaque_debug {
-    ($($name:ident),+) => {$(
-        impl std::fmt::Debug for $name {
-            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                f.debug_struct(stringify!($name)).finish_non_exhaustive()
-            }
-        }
-    )+};
-}
-use opaque_debug;

@@ -80,7 +80,8 @@ impl Server {
             let mut settings = ClientTlsConfig::new().domain_name(name);
             settings = match &self.ca {
                 Some(pem) if !String::from_utf8_lossy(pem).contains("BEGIN CERTIFICATE") => {
-                    return Err(Cause::Tls(address, "the CA file holds no PEM certificate".into()));
+                    let reason = "the CA file holds no PEM certificate".into();
+                    return Err(Cause::Tls { address, reason });
                 }
                 Some(pem) => settings.ca_certificate(Certificate::from_pem(pem)),
                 None => settings.with_native_roots(),
@@ -90,7 +91,7 @@ impl Server {
             }
             endpoint = endpoint
                 .tls_config(settings)
-                .map_err(|e| Cause::Tls(address.clone(), chain(&e)))?;
+                .map_err(|e| Cause::Tls { address: address.clone(), reason: chain(&e) })?;
         }
         Ok(Target {
             address,
@@ -138,7 +139,8 @@ mod tests {
     const CA: &str = "-----BEGIN CERTIFICATE-----\nAAAA\n-----END CERTIFICATE-----\n";
 
     fn url(server: Server) -> String {
-        server.target().map_or_else(|cause| cause.to_string(), |t| t.endpoint.uri().to_string())
+        let refusal = |cause| crate::Error::from(cause).to_string();
+        server.target().map_or_else(refusal, |target| target.endpoint.uri().to_string())
     }
 
     #[test]
@@ -152,7 +154,7 @@ mod tests {
         );
         assert_eq!(url(Server::new("a.example:1").insecure_plaintext(true)), "http://a.example:1/");
         assert!(!url(Server::new("a.example:1")).starts_with("http://"));
-        assert!(url(Server::new("http://a.example:1")).contains("--insecure-plaintext"));
+        assert!(url(Server::new("http://a.example:1")).contains("`insecure_plaintext`"));
         assert!(url(Server::new("http://localhost:1").ca(CA)).contains("https://"));
     }
 

@@ -17,13 +17,14 @@ const MEMORY_BYTES: u64 = 4 << 20;
 /// Up to so many messages get a file each, so that one can become an output file without a copy.
 const MAX_FILES: usize = 64;
 
-/// The slots of a plan, one after the other. Its form depends on their number and size alone.
+/// The slots of a plan, one after the other. Its form depends on their number and size alone
+/// (rule 8).
 pub(crate) struct Spool {
     folder: PathBuf,
-    shelf: Shelf,
+    storage: Storage,
 }
 
-enum Shelf {
+enum Storage {
     Memory(Vec<u8>),
     /// Files of `file_size` bytes each; `None` once one has been taken.
     Disk {
@@ -33,10 +34,17 @@ enum Shelf {
 }
 
 impl Spool {
-    pub(crate) fn new(folder: &Path, slots: usize, message_size: u64) -> Result<Self, Cause> {
-        let needed = message_size.saturating_mul(slots as u64);
-        let shelf = if needed <= MEMORY_BYTES {
-            Shelf::Memory(vec![0; needed as usize])
+    /// A spool with no slots, whose files will be in `folder`.
+    pub(crate) fn empty(folder: &Path) -> Self {
+        Self { folder: folder.into(), storage: Storage::Memory(Vec::new()) }
+    }
+
+    /// Drops all that it holds, and makes room for `slots` messages.
+    pub(crate) fn reset(&mut self, slots: usize, message_size: u64) -> Result<(), Cause> {
+        self.storage = Storage::Memory(Vec::new());
+        let (folder, needed) = (&self.folder, message_size.saturating_mul(slots as u64));
+        self.storage = if needed <= MEMORY_BYTES {
+            Storage::Memory(vec![0; needed as usize])
         } else {
             // Some file systems state no size at all.
             let space = rustix::fs::statvfs(folder).ok().filter(|space| space.f_blocks > 0);
@@ -49,9 +57,9 @@ impl Spool {
                 if slots <= MAX_FILES { (slots, message_size) } else { (1, needed) };
             let files =
                 (0..count).map(|_| Staged::new(folder).map(Some)).collect::<io::Result<_>>();
-            Shelf::Disk { files: files.map_err(Cause::io(folder))?, file_size }
+            Storage::Disk { files: files.map_err(Cause::io(folder))?, file_size }
         };
-        Ok(Self { folder: folder.into(), shelf })
+        Ok(())
     }
 
     pub(crate) fn folder(&self) -> &Path {
@@ -60,24 +68,24 @@ impl Spool {
 
     /// Writes bytes that lie within one slot.
     pub(crate) fn write(&mut self, at: u64, bytes: &[u8]) -> io::Result<()> {
-        match &mut self.shelf {
-            Shelf::Memory(memory) => {
+        match &mut self.storage {
+            Storage::Memory(memory) => {
                 memory[at as usize..][..bytes.len()].copy_from_slice(bytes);
                 Ok(())
             }
-            Shelf::Disk { files, file_size } => {
+            Storage::Disk { files, file_size } => {
                 file(files, at / *file_size)?.write_all_at(bytes, at % *file_size)
             }
         }
     }
 
     pub(crate) fn reader(&self, range: Range<u64>) -> impl Read + use<'_> {
-        Section { shelf: &self.shelf, range }
+        Section { storage: &self.storage, range }
     }
 
     /// If `range` is the start of one of the spool's files, takes that file out, cut to the range.
     pub(crate) fn take(&mut self, range: &Range<u64>) -> io::Result<Option<Staged>> {
-        let Shelf::Disk { files, file_size } = &mut self.shelf else { return Ok(None) };
+        let Storage::Disk { files, file_size } = &mut self.storage else { return Ok(None) };
         let len = range.end - range.start;
         let fits = range.start.is_multiple_of(*file_size) && (1..=*file_size).contains(&len);
         let taken = fits.then(|| files[(range.start / *file_size) as usize].take()).flatten();
@@ -91,7 +99,7 @@ fn file(files: &[Option<Staged>], index: u64) -> io::Result<&std::fs::File> {
 }
 
 struct Section<'a> {
-    shelf: &'a Shelf,
+    storage: &'a Storage,
     range: Range<u64>,
 }
 
@@ -99,10 +107,10 @@ impl Read for Section<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let Range { start, end } = self.range;
         let len = (end - start).min(buffer.len() as u64) as usize;
-        let read = match self.shelf {
+        let read = match self.storage {
             _ if len == 0 => 0,
-            Shelf::Memory(memory) => (&memory[start as usize..]).read(&mut buffer[..len])?,
-            Shelf::Disk { files, file_size } => {
+            Storage::Memory(memory) => (&memory[start as usize..]).read(&mut buffer[..len])?,
+            Storage::Disk { files, file_size } => {
                 file(files, start / file_size)?.read_at(&mut buffer[..len], start % file_size)?
             }
         };

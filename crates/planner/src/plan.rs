@@ -120,14 +120,20 @@ impl Plan {
 
     /// The batches, in the order in which they run. All but the last are equally large.
     pub fn batches(&self) -> impl Iterator<Item = Batch> + '_ {
+        (0..self.slots().div_ceil(self.first.slots.len())).map(|index| self.batch(index))
+    }
+
+    /// The batch at `index` among [`batches`](Self::batches), or the last if there are fewer.
+    pub fn batch(&self, index: usize) -> Batch {
         let size = self.first.slots.len();
-        let full = (0..self.last.slots.start).step_by(size).map(move |first| {
-            let slots = first..first + size;
-            let shape = self.design.shape(&self.setting, slots.clone());
-            let shape = shape.expect("the first batch is as large, and has a shape");
-            Batch { slots, shape, ..self.first }
-        });
-        full.chain([self.last.clone()])
+        let first = index.saturating_mul(size);
+        if first >= self.last.slots.start {
+            return self.last.clone();
+        }
+        let slots = first..first + size;
+        let shape = self.design.shape(&self.setting, slots.clone());
+        let shape = shape.expect("the first batch is as large, and has a shape");
+        Batch { slots, shape, ..self.first }
     }
 
     /// Whether a server with `limits` answers every query of the plan.

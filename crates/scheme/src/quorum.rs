@@ -40,6 +40,12 @@ impl Quorum {
         Self { dimension: plan.answers_needed(), byzantine, liars: Vec::new() }
     }
 
+    /// The same when only `liars` more servers may lie, the others being out of the fetch.
+    #[must_use]
+    pub fn tolerating(self, liars: usize) -> Self {
+        Self { byzantine: liars, ..self }
+    }
+
     /// How many answers, those of known liars aside, must agree.
     pub fn size(&self) -> usize {
         self.dimension + self.unknown_liars()
@@ -48,18 +54,6 @@ impl Quorum {
     /// The servers caught lying, in the order in which they were caught.
     pub fn liars(&self) -> &[usize] {
         &self.liars
-    }
-
-    /// Whether more servers have lied than may.
-    pub fn is_overrun(&self) -> bool {
-        self.liars.len() > self.byzantine
-    }
-
-    /// Records that `server` sent something other than what [`predict`](Self::predict) gave.
-    pub fn convict(&mut self, server: usize) {
-        if !self.liars.contains(&server) {
-            self.liars.push(server);
-        }
     }
 
     /// Judges the answers to one stripe, which must be equally long and in order of their servers.

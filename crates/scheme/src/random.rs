@@ -1,10 +1,7 @@
-use std::{fmt, io};
+use std::fmt;
 
 use abpir_planner::index_bits;
-use rand::{
-    CryptoRng, SeedableRng,
-    rngs::{StdRng, SysRng},
-};
+use rand::{CryptoRng, SeedableRng, rngs::StdRng};
 
 use crate::Subpacket;
 
@@ -22,9 +19,9 @@ pub struct Random<G = StdRng> {
 }
 
 impl Random {
-    /// A generator freshly seeded by the operating system.
-    pub fn from_os() -> io::Result<Self> {
-        StdRng::try_from_rng(&mut SysRng).map(Self::new).map_err(io::Error::other)
+    /// The generator that grows from `seed`, which must be secret and never used again (rule 2).
+    pub fn from_seed(seed: [u8; 32]) -> Self {
+        Self::new(StdRng::from_seed(seed))
     }
 }
 

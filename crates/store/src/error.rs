@@ -3,7 +3,7 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use crate::{Escaped, header::VERSION};
+use abpir_format::{Escaped, FormatError};
 
 /// Why a store could not be packed or read.
 #[derive(Debug, thiserror::Error)]
@@ -37,20 +37,6 @@ pub enum Error {
     DuplicateKey { key: String, line: u64, first_line: u64 },
 }
 
-/// Why bytes are not a sound store, header or catalog.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[allow(missing_docs, reason = "each message documents its variant")]
-pub enum FormatError {
-    #[error("not an abpir store; make one with `abpir pack`")]
-    Foreign,
-    #[error("the store has format version {0}, and this release reads {VERSION}; upgrade abpir")]
-    Version(u32),
-    #[error("the store is truncated; copy or pack it again")]
-    Truncated,
-    #[error("the store is damaged ({0}); copy or pack it again")]
-    Damaged(&'static str),
-}
-
 impl Error {
     pub(crate) fn reading(path: &Path) -> impl Fn(io::Error) -> Self {
         move |cause| Self::Read { path: path.into(), cause }
@@ -59,10 +45,6 @@ impl Error {
     pub(crate) fn writing(path: &Path) -> impl Fn(io::Error) -> Self {
         move |cause| Self::Write { path: path.into(), cause }
     }
-}
-
-pub(crate) fn require(condition: bool, otherwise: &'static str) -> Result<(), FormatError> {
-    if condition { Ok(()) } else { Err(FormatError::Damaged(otherwise)) }
 }
 
 fn shown(path: &Path) -> Escaped<std::path::Display<'_>> {

@@ -1,33 +1,27 @@
-//! The store: K equal messages under one digest, and the catalog that says what they hold.
+//! Store files: K equal messages under one digest, and the catalog that says what they hold.
 //!
-//! [`pack_files`] and [`RecordPacker`] write a store, [`Store`] reads one on a server, and a client
-//! holds its [`Catalog`]. `docs/store-format.md` gives the bytes.
+//! [`pack_files`] and [`RecordPacker`] write one, and [`Store`] maps one on a server. The bytes
+//! themselves are parsed and checked by `abpir-format`, whose types this crate exports again.
 //!
-//! This crate is internal to abpir and makes no promise of a stable interface, except for the
-//! types that `abpir-client` exports again. The format itself is stable.
+//! This crate is internal to abpir and makes no promise of a stable interface.
 
-mod catalog;
-mod cursor;
-mod digest;
 mod error;
 mod files;
-mod header;
 mod map;
+mod padding;
 mod reader;
 mod records;
 mod staged;
-mod text;
 mod writer;
 
-pub use catalog::{Catalog, Contents, MessageCheck};
-pub use digest::{Digest, InvalidDigest};
-pub use error::{Error, FormatError};
-pub use files::{Files, Item, ItemId, PackedFiles, Place, Skipped, pack_files};
-pub use header::{HEADER_BYTES, Header};
+pub use abpir_format::{
+    Catalog, Contents, Digest, Escaped, Files, FormatError, HEADER_BYTES, Header, Place, Schema,
+};
+pub use error::Error;
+pub use files::{PackedFiles, Skipped, pack_files};
 pub use reader::Store;
-pub use records::{RecordPacker, Records, Schema, canonical_key};
+pub use records::RecordPacker;
 pub use staged::Staged;
-pub use text::Escaped;
 
 /// Told, now and then, how many bytes are done and how many there are in all.
 pub type Progress<'a> = &'a (dyn Fn(u64, u64) + Sync);

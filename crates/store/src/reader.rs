@@ -5,13 +5,14 @@ use std::{
     sync::atomic::{AtomicU64, Ordering::Relaxed},
 };
 
+use abpir_format::{
+    Catalog, FormatError, Header,
+    layout::{DATA_START, require},
+};
 use abpir_planner::MessageIndex;
 use rayon::prelude::*;
 
-use crate::{
-    Catalog, Error, FormatError, Header, Progress, catalog::zeros, error::require,
-    header::DATA_START, map::Map,
-};
+use crate::{Error, Progress, map::Map, padding::zeros};
 
 /// An open store. Its messages stay in the page cache, so it may be larger than memory.
 pub struct Store {
@@ -41,13 +42,13 @@ impl Store {
             let (message, mut check) = (self.message(index), self.catalog.check(index));
             for piece in message.chunks(16 << 20) {
                 check.update(piece);
-                progress(done.fetch_add(piece.len() as u64, Relaxed), header.data_len);
+                progress(done.fetch_add(piece.len() as u64, Relaxed), header.data_len());
             }
-            zeros(header.message_size.saturating_sub(message.len() as u64))
+            zeros(header.message_size().saturating_sub(message.len() as u64))
                 .for_each(|z| check.update(z));
             check.is_right()
         };
-        let right = (0..header.messages).into_par_iter().map(MessageIndex).all(is_right);
+        let right = (0..header.messages()).into_par_iter().map(MessageIndex).all(is_right);
         require(right, "a message does not match its hash")
             .map_err(|cause| Error::Format { path: self.path.clone(), cause })
     }
@@ -81,17 +82,17 @@ impl Store {
     fn sections(&self) -> (&[u8], &[[u8; 8]]) {
         let header = self.header();
         let (data, rest) =
-            self.map.bytes()[DATA_START as usize..].split_at(header.data_len as usize);
-        (data, &rest.as_chunks().0[..header.messages])
+            self.map.bytes()[DATA_START as usize..].split_at(header.data_len() as usize);
+        (data, &rest.as_chunks().0[..header.messages()])
     }
 
     fn check_ends(&self) -> Result<(), FormatError> {
         let header = self.header();
         let last = self.sections().1.iter().try_fold(0, |start: u64, &end| {
             let end = u64::from_le_bytes(end);
-            (end.checked_sub(start)? <= header.message_size).then_some(end)
+            (end.checked_sub(start)? <= header.message_size()).then_some(end)
         });
-        require(last == Some(header.data_len), "the messages do not tile the data")
+        require(last == Some(header.data_len()), "the messages do not tile the data")
     }
 }
 
@@ -109,5 +110,5 @@ fn read_catalog(file: &[u8]) -> Result<Catalog, FormatError> {
         return Err(FormatError::Truncated);
     }
     require(file.len() as u64 == header.file_len(), "bytes follow the catalog")?;
-    Catalog::parse(header, file[file.len() - header.catalog_len as usize..].to_vec())
+    Catalog::parse(header, file[file.len() - header.catalog_len() as usize..].to_vec())
 }

@@ -5,13 +5,12 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use crate::{
-    Catalog, Error, Header, Staged,
-    catalog::zeros,
-    header::{DATA_START, Kind, MAGIC},
-    records::merkle::Hash,
-    staged::folder_of,
+use abpir_format::{
+    Catalog, Header,
+    layout::{DATA_START, Hash, MAGIC, Summary},
 };
+
+use crate::{Error, Staged, padding::zeros, staged::folder_of};
 
 /// Bytes are hashed and written in pieces of this size, which stay in cache between the two.
 const BUFFER_BYTES: usize = 256 << 10;
@@ -29,14 +28,6 @@ pub(crate) struct Writer {
     hasher: blake3::Hasher,
     ends: Vec<u64>,
     hashes: Vec<Hash>,
-}
-
-/// What only the packer knows of a header.
-pub(crate) struct Summary {
-    pub(crate) kind: Kind,
-    pub(crate) message_size: u64,
-    pub(crate) entries: u64,
-    pub(crate) merkle_root: Hash,
 }
 
 impl Writer {
@@ -132,19 +123,10 @@ impl Writer {
     /// Completes the store, makes it durable and gives it its name.
     pub(crate) fn finish(mut self, summary: Summary, catalog: Vec<u8>) -> Result<Catalog, Error> {
         self.flush()?;
-        let header = Header {
-            kind: summary.kind,
-            messages: self.ends.len(),
-            message_size: summary.message_size,
-            entries: summary.entries,
-            data_len: self.flushed,
-            catalog_len: catalog.len() as u64,
-            catalog_hash: blake3::hash(&catalog).into(),
-            merkle_root: summary.merkle_root,
-        };
+        let header = Header::new(summary, self.ends.len(), self.flushed, &catalog);
         let ends: Vec<u8> = self.ends.iter().flat_map(|end| end.to_le_bytes()).collect();
-        self.write_at(&ends, DATA_START + header.data_len)?;
-        self.write_at(&catalog, header.file_len() - header.catalog_len)?;
+        self.write_at(&ends, DATA_START + header.data_len())?;
+        self.write_at(&catalog, header.file_len() - header.catalog_len())?;
         self.write_at(&header.page(), 0)?;
 
         let Self { path, staged, .. } = self;

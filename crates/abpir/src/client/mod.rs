@@ -14,7 +14,7 @@ use clap::{Parser, Subcommand};
 
 use self::connect::Connect;
 use crate::{
-    exit::Stop,
+    exit::{Stop, as_flag},
     terminal::{note, say},
     units::size,
 };
@@ -75,7 +75,9 @@ async fn health(connect: &Connect) -> Result<()> {
         match server.check_health(timeout.unwrap_or(Duration::from_secs(5))).await {
             Ok(()) => say!("{address} is serving"),
             Err(error) => {
-                failure.replace(error).into_iter().for_each(|earlier| note!("error: {earlier}"))
+                if let Some(earlier) = failure.replace(error) {
+                    note!("error: {}", earlier.describe(as_flag));
+                }
             }
         }
     }

@@ -25,8 +25,8 @@ use tower::{ServiceExt, util::BoxService};
 const EMPTY: Bytes = Bytes::from_static(&[0; 5]);
 
 pub(super) type Rpc = PirClient<Transport>;
-pub(super) type Reply = Result<tonic::Response<Streaming<Chunk>>, Status>;
-type Transport = BoxService<http::Request<Body>, http::Response<Body>, tonic::transport::Error>;
+pub(super) type Transport =
+    BoxService<http::Request<Body>, http::Response<Body>, tonic::transport::Error>;
 
 pub(super) struct Chunks {
     stream: Streaming<Chunk>,
@@ -34,18 +34,19 @@ pub(super) struct Chunks {
 }
 
 impl Chunks {
-    /// Makes one `call` over `transport`.
-    pub(super) async fn call(
-        transport: Transport,
-        call: impl AsyncFnOnce(Rpc) -> Reply,
-    ) -> Result<Self, Status> {
+    /// A client for one call over `transport`, and where the data of its reply will arrive.
+    pub(super) fn rpc(transport: Transport) -> (Rpc, Receiver<Bytes>) {
         let (sender, lifted) = mpsc::channel();
         let lift = move |response: http::Response<Body>| {
             response.map(|body| Body::new(Lift { body, rest: Bytes::new(), left: Some(0), sender }))
         };
         let rpc = PirClient::new(transport.map_response(lift).boxed());
-        let response = call(rpc.max_decoding_message_size(MAX_MESSAGE_BYTES)).await?;
-        Ok(Self { stream: response.into_inner(), lifted })
+        (rpc.max_decoding_message_size(MAX_MESSAGE_BYTES), lifted)
+    }
+
+    /// The reply to a call that was made with [`rpc`](Self::rpc).
+    pub(super) fn new(reply: tonic::Response<Streaming<Chunk>>, lifted: Receiver<Bytes>) -> Self {
+        Self { stream: reply.into_inner(), lifted }
     }
 
     /// The next bytes, perhaps none, or `None` at the end. Dropping the future loses nothing.
@@ -149,8 +150,9 @@ mod tests {
             let frames = frames.chain([Frame::trailers(trailers.clone())]).map(Ok::<_, Infallible>);
             future::ready(Ok(http::Response::new(Body::new(StreamBody::new(stream::iter(frames))))))
         });
-        let call = async |mut rpc: Rpc| rpc.get_catalog(GetCatalogRequest::default()).await;
-        let (mut chunks, mut pieces) = (Chunks::call(server.boxed(), call).await.unwrap(), vec![]);
+        let (mut rpc, lifted) = Chunks::rpc(server.boxed());
+        let reply = rpc.get_catalog(GetCatalogRequest::default()).await.unwrap();
+        let (mut chunks, mut pieces) = (Chunks::new(reply, lifted), vec![]);
         loop {
             match chunks.next().await {
                 Ok(Some(piece)) => pieces.push(piece),

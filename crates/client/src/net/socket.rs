@@ -23,7 +23,7 @@ pub(super) struct Socket {
 /// Watches a [`Socket`] that HTTP/2 has taken over. Dropping it ends the connection there and then,
 /// and not whenever the connection's task next runs.
 pub(super) struct Watch {
-    twin: std::net::TcpStream,
+    handle: std::net::TcpStream,
     moved: Arc<Mutex<Instant>>,
 }
 
@@ -32,7 +32,7 @@ impl Socket {
         stream.set_nodelay(true)?;
         let moved = Arc::new(Mutex::new(Instant::now()));
         let watch =
-            Watch { twin: stream.as_fd().try_clone_to_owned()?.into(), moved: moved.clone() };
+            Watch { handle: stream.as_fd().try_clone_to_owned()?.into(), moved: moved.clone() };
         Ok((Self { stream, moved }, watch))
     }
 
@@ -53,7 +53,7 @@ impl Watch {
 impl Drop for Watch {
     fn drop(&mut self) {
         // It fails only if the connection has ended already.
-        let _ = self.twin.shutdown(Shutdown::Both);
+        let _ = self.handle.shutdown(Shutdown::Both);
     }
 }
 

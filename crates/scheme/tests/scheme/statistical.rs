@@ -100,10 +100,10 @@ fn it_catches_a_biased_digit() {
 }
 
 #[test]
-fn the_operating_system_seeds_each_generator_anew() {
+fn another_seed_gives_other_queries() {
     let plan = plan(Scheme::Compact, 2, 256, 1, 1);
-    let draw = || queries(&plan, &[0], &mut Random::from_os().unwrap());
-    assert_ne!(draw(), draw());
+    let draw = |seed| queries(&plan, &[0], &mut Random::from_seed(seed));
+    assert_ne!(draw([1; 32]), draw([2; 32]));
 }
 
 #[test]

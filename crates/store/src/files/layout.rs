@@ -1,8 +1,7 @@
 use std::{cmp::Reverse, collections::BTreeSet};
 
+use abpir_format::Place;
 use abpir_planner::MessageIndex;
-
-use super::Place;
 
 /// Places files of these sizes in few messages, and returns their places and that number.
 ///

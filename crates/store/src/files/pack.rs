@@ -5,19 +5,15 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use abpir_format::{
+    Catalog, Place,
+    layout::{ENTRY_BYTES, Kind, MAX_CATALOG_BYTES, Summary, is_safe, put_entry},
+};
 use abpir_planner::{MAX_MESSAGE_SIZE, MAX_MESSAGES};
 use walkdir::WalkDir;
 
-use super::{
-    Place,
-    catalog::{ENTRY_BYTES, is_safe, put_entry},
-    layout,
-};
-use crate::{
-    Catalog, Error, Progress,
-    header::{Kind, MAX_CATALOG_BYTES},
-    writer::{Summary, Writer},
-};
+use super::layout;
+use crate::{Error, Progress, writer::Writer};
 
 /// What [`pack_files`] made.
 #[derive(Debug)]

@@ -3,20 +3,17 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use abpir_format::{
+    Catalog, Schema, canonical_key,
+    layout::{
+        Cursor, Kind, MAX_BUCKET_BYTES, MAX_SCHEMA_BYTES, Summary, Tree, bucket_of, hash_key,
+        path_len, put_field,
+    },
+};
 use abpir_planner::MAX_MESSAGES;
 
-use super::{
-    MAX_BUCKET_BYTES, MAX_SCHEMA_BYTES, Schema, bucket_of, canonical_key, hash_key,
-    merkle::{Tree, path_len},
-    sort::{Sorter, Tag},
-};
-use crate::{
-    Catalog, Error, Progress,
-    cursor::{Cursor, put_field},
-    header::Kind,
-    staged::folder_of,
-    writer::{Summary, Writer},
-};
+use super::sort::{Sorter, Tag};
+use crate::{Error, Progress, staged::folder_of, writer::Writer};
 
 /// Packs records into a store. It sorts them on disk beside the store, not in memory.
 pub struct RecordPacker {

@@ -1,0 +1,85 @@
+//! What a client can be asked to do.
+
+use std::{env, io::Read};
+
+use abpir_protocol::{FileRequest, KeyRequest, Slots, listing, opaque_debug};
+
+use crate::{Client, Error, Fetch, Folder, Item, Listing, Lookup, Summary, blocking, spool::Spool};
+
+/// Verified files, held in memory or in unnamed temporary files until this is dropped.
+pub struct Download {
+    summary: Summary,
+    spool: Spool,
+    slots: Slots,
+}
+
+impl Client {
+    /// Lists the store's files. The catalog is public, so this sends no query.
+    pub async fn list(&self) -> Result<Listing, Error> {
+        Ok(listing(self.open_catalog().await?)?)
+    }
+
+    /// Works out what `fetch` would cost, and sends no query. It checks no output folder.
+    pub async fn estimate(&self, fetch: &Fetch) -> Result<Summary, Error> {
+        let request = FileRequest::new(fetch, self.options.cover);
+        Ok(request.estimate(self.open_catalog().await?)?)
+    }
+
+    /// Fetches files and verifies them, to be read from the result.
+    pub async fn fetch(&self, fetch: &Fetch) -> Result<Download, Error> {
+        let request = FileRequest::new(fetch, self.options.cover);
+        let (secret, closed) = self.retrieve(request, &env::temp_dir()).await?;
+        let (summary, spooled) = blocking(move || secret.into_files(closed)).await?;
+        Ok(Download { summary, spool: spooled.host.spool, slots: spooled.slots })
+    }
+
+    /// Fetches files, verifies them and writes each under its name in `folder`.
+    ///
+    /// A file appears under its name only when it is whole and verified.
+    pub async fn save(&self, fetch: &Fetch, folder: &Folder) -> Result<Summary, Error> {
+        let (request, folder) = (FileRequest::new(fetch, self.options.cover), folder.clone());
+        let spool_folder = folder.spool_folder()?;
+        let survey = move || {
+            let obstacles = folder.obstacles(request.likely_names());
+            (request.avoiding(obstacles), folder)
+        };
+        let (request, folder) = blocking(survey).await;
+
+        let (secret, closed) = self.retrieve(request, &spool_folder).await?;
+        let write = move || {
+            let (summary, spooled) = secret.into_files(closed).map_err(|e| folder.explain(e))?;
+            folder.write(summary.items(), spooled.host.spool, &spooled.slots)?;
+            Ok(summary)
+        };
+        blocking(write).await
+    }
+
+    /// Looks up each key, all in one pass over the store.
+    ///
+    /// The servers learn how many distinct keys there are. They cannot tell a hit from a miss, and
+    /// both are verified. Keys compare in Unicode NFC, without white space at either end.
+    pub async fn get(
+        &self,
+        keys: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Result<Lookup, Error> {
+        let keys = keys.into_iter().map(Into::into).collect();
+        let request = KeyRequest::new(keys, self.options.cover)?;
+        let (secret, closed) = self.retrieve(request, &env::temp_dir()).await?;
+        blocking(move || secret.into_records(closed)).await
+    }
+}
+
+impl Download {
+    /// Each file with its bytes, in order of id. Reading may block on the disk.
+    pub fn files(&self) -> impl Iterator<Item = (&Item, impl Read + '_)> {
+        let reader = |item: &Item| self.spool.reader(self.slots.range_of(item));
+        self.summary.items().iter().map(move |item| (item, reader(item)))
+    }
+
+    /// The files and the cost.
+    pub fn summary(&self) -> &Summary {
+        &self.summary
+    }
+}
+
+opaque_debug!(Download);

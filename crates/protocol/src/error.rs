@@ -1,0 +1,237 @@
+//! Why a fetch fails, and the way out.
+
+use std::{error, fmt};
+
+use abpir_format::{Escaped, FormatError};
+use abpir_planner::{Tolerance, Unfit};
+
+use crate::problem::{PeerError, Problem, clipped};
+
+/// Who or what is to blame for an error.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The caller's settings or request are wrong.
+    Usage,
+    /// The store has no file with an id or name that was asked for.
+    NotFound,
+    /// Something is in the place of a file to be written.
+    Exists,
+    /// A server is unreachable, stalled or too busy.
+    Unreachable,
+    /// An answer is wrong, or the servers disagree.
+    Verification,
+    /// Something failed on this machine, such as a full disk.
+    Local,
+}
+
+/// Turns the name of a setting, such as `idle_timeout`, into what the user types to change it.
+pub type Spelling<'a> = &'a dyn Fn(&str) -> String;
+
+/// The [`Spelling`] of the library itself.
+pub fn as_setting(name: &str) -> String {
+    format!("`{name}`")
+}
+
+/// Why a fetch failed. `Debug` gives only the kind, because the rest may name what was asked for.
+#[allow(missing_docs, reason = "`describe` documents each variant")]
+pub enum FetchError {
+    SameServer(String, String),
+    SameId(String, String),
+    Plan(abpir_planner::Error),
+    NotFiles,
+    NotRecords,
+    /// `outvoted` more servers were taken for liars. They go unnamed: only a fetch that verifies
+    /// proves which side of a dispute was right.
+    Servers {
+        problems: Vec<Problem>,
+        outvoted: usize,
+        listed: usize,
+        tolerance: Tolerance,
+    },
+    Unverified,
+    Published(FormatError),
+
+    Id {
+        text: String,
+        files: Option<usize>,
+    },
+    Name(String),
+    Blocked(String),
+    NotSingle(usize),
+    NoKeys,
+    CoverTooSmall {
+        cover: usize,
+        asked: usize,
+    },
+}
+
+impl FetchError {
+    /// The failure of a server that was contacted on its own.
+    pub fn of_one_server(address: String, error: PeerError) -> Self {
+        let problems = vec![Problem { address, error }];
+        Self::Servers { problems, outvoted: 0, listed: 1, tolerance: Tolerance::default() }
+    }
+
+    /// Who or what is to blame.
+    pub fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Servers { outvoted: 1.., .. } => ErrorKind::Verification,
+            Self::Servers { .. } if self.blames(PeerError::is_dishonest) => ErrorKind::Verification,
+            Self::Servers { .. } => ErrorKind::Unreachable,
+            Self::Unverified | Self::Published(_) => ErrorKind::Verification,
+            Self::Id { files: Some(_), .. } | Self::Name(_) => ErrorKind::NotFound,
+            Self::Blocked(_) => ErrorKind::Exists,
+            Self::SameServer(..)
+            | Self::SameId(..)
+            | Self::Plan(_)
+            | Self::NotFiles
+            | Self::NotRecords
+            | Self::Id { files: None, .. }
+            | Self::NotSingle(_)
+            | Self::NoKeys
+            | Self::CoverTooSmall { .. } => ErrorKind::Usage,
+        }
+    }
+
+    /// The servers to blame, where that is known.
+    pub fn problems(&self) -> &[Problem] {
+        match self {
+            Self::Servers { problems, .. } => problems,
+            _ => &[],
+        }
+    }
+
+    /// The cause and the way out.
+    pub fn describe(&self, spell: Spelling<'_>) -> String {
+        const TWO_QUERIES: &str = "a server that gets two queries learns what you fetch";
+        match self {
+            Self::SameServer(first, second) => {
+                format!("{first} and {second} are the same server, and {TWO_QUERIES}; list it once")
+            }
+            Self::SameId(first, second) => format!(
+                "{first} and {second} report one replica id. Either they are the same server, and \
+                 {TWO_QUERIES}: list it once. Or one poses as the other: with enough servers, a \
+                 higher {} goes on without both",
+                spell("byzantine")
+            ),
+            Self::Plan(error @ abpir_planner::Error::Unfit { reason: Unfit::Multiplies, .. }) => {
+                format!("{error}; or drop {}", spell("addition_only"))
+            }
+            Self::Plan(error) => error.to_string(),
+            Self::NotFiles => "the store holds records, not files; look them up with `get`".into(),
+            Self::NotRecords => "the store holds files, not records; use `list` and `fetch`".into(),
+            Self::Servers { problems, outvoted, listed, tolerance } => {
+                let mut lines: Vec<_> = problems.iter().map(|p| with_timeout(p, spell)).collect();
+                if *outvoted > 0 {
+                    lines.push("The answers of the others disagree.".into());
+                }
+                lines.extend(way_out(problems, listed - outvoted, *tolerance, spell));
+                lines.join("\n")
+            }
+            Self::Unverified => format!(
+                "verification failed: a server sent wrong answers, and nothing was written. With \
+                 enough servers, a higher {} corrects and names it",
+                spell("byzantine")
+            ),
+            Self::Published(error) => {
+                format!("the servers agree on a store that its publisher must fix: {error}")
+            }
+            Self::Id { text, files } => format!("{}; {}", bad_id(text), id_range(*files)),
+            Self::Name(name) => {
+                format!("the store has no file named \"{}\"; `list` shows the names", Escaped(name))
+            }
+            Self::Blocked(name) => format!(
+                "something is in the place of \"{}\"; move it, or choose another {}",
+                Escaped(name),
+                spell("folder")
+            ),
+            Self::NotSingle(count) => {
+                format!("{count} files were asked for, but {} takes only one", spell("single"))
+            }
+            Self::NoKeys => "no key was given".into(),
+            Self::CoverTooSmall { cover, asked } => format!(
+                "a cover of {cover} cannot hide a request for {asked}; raise {} or ask for fewer",
+                spell("cover")
+            ),
+        }
+    }
+
+    /// Whether some server's error passes `test`.
+    pub(crate) fn blames(&self, test: impl Fn(&PeerError) -> bool) -> bool {
+        self.problems().iter().any(|problem| test(&problem.error))
+    }
+}
+
+/// The problem, and the timeout that it ran into if there is one.
+fn with_timeout(problem: &Problem, spell: Spelling<'_>) -> String {
+    match problem.error {
+        PeerError::ConnectTimeout(_) => format!("{problem} ({})", spell("connect_timeout")),
+        PeerError::Stalled(_) => format!("{problem} ({})", spell("idle_timeout")),
+        _ => problem.to_string(),
+    }
+}
+
+/// What to do when `problems` have stopped a fetch from `listed` servers.
+fn way_out(
+    problems: &[Problem],
+    listed: usize,
+    tolerance: Tolerance,
+    spell: Spelling<'_>,
+) -> Vec<String> {
+    let mut lines = Vec::new();
+    if problems.iter().any(|problem| matches!(problem.error, PeerError::OtherStore(_))) {
+        lines.push(format!(
+            "All servers must hold the same store, and the one pinned if {} is given.",
+            spell("digest")
+        ));
+    }
+    let (failed, left) = (problems.len(), listed - problems.len());
+    let needed = tolerance.with_stragglers(0).servers_needed();
+    if left >= needed && failed > tolerance.stragglers.into() {
+        lines.push(format!(
+            "To go on with the other {left}, give {} {failed} or list only those in {}.",
+            spell("stragglers"),
+            spell("servers")
+        ));
+    } else if lines.is_empty() && listed > 1 && left < needed {
+        lines.push(format!(
+            "This fetch needs {needed} working servers; check {}, and that they run.",
+            spell("servers")
+        ));
+    }
+    lines
+}
+
+fn bad_id(text: &str) -> String {
+    match text {
+        "" => "nothing was asked for".into(),
+        _ => format!("\"{}\" is not an id or a range of ids in this store", clipped(text)),
+    }
+}
+
+fn id_range(files: Option<usize>) -> String {
+    files.map_or("ids count from 1".into(), |files| format!("valid ids are 1-{files}"))
+}
+
+impl fmt::Display for FetchError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.describe(&as_setting))
+    }
+}
+
+impl fmt::Debug for FetchError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("FetchError").field("kind", &self.kind()).finish_non_exhaustive()
+    }
+}
+
+impl error::Error for FetchError {
+    fn source(&self) -> Option<&(dyn error::Error + 'static)> {
+        match self {
+            Self::Plan(error) => Some(error),
+            Self::Published(error) => Some(error),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,46 @@
+//! The logic of an abpir client, with no sockets, files, clocks or threads.
+//!
+//! It has two halves, and a driver such as `abpir-client` connects them to the world:
+//!
+//! - A [`Session`] decides all that goes to the network. It takes [`Event`]s and gives [`Action`]s.
+//!   It is told the request's [`Outline`], which the servers may learn, and never what is wanted.
+//! - A [`Secret`] knows what is wanted. It carries out the session's [`Task`]s, and its result
+//!   opens only with the [`Closed`] that a session gives when it has hung up.
+//!
+//! Nothing in `session` imports from `secret`, and a [`Reply`] is all that flows that way. That is
+//! how rule 1 of SECURITY.md is kept.
+//!
+//! This crate is internal to abpir and makes no promise of a stable interface, except for the
+//! types that `abpir-client` exports again.
+
+mod error;
+mod problem;
+mod report;
+mod secret;
+mod session;
+mod settings;
+
+pub use error::{ErrorKind, FetchError, Spelling, as_setting};
+pub use problem::{PeerError, Problem, TLS_HINT, clipped};
+pub use report::Report;
+pub use secret::{
+    Fetch, FileRequest, Host, Item, KeyRequest, Listing, Lookup, Obstacles, Record, Request,
+    Secret, Slots, Spooled, Summary, listing,
+};
+pub use session::{
+    Action, Closed, Event, Job, JobResult, Judge, Outline, PeerEvent, PeerId, Reply, Ruling,
+    Session, Task, Time, Upload,
+};
+pub use settings::Settings;
+
+/// Implements a `Debug` that shows the name of the type and nothing else (rule 9).
+#[macro_export]
+macro_rules! opaque_debug {
+    ($($name:ident),+) => {$(
+        impl std::fmt::Debug for $name {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.debug_struct(stringify!($name)).finish_non_exhaustive()
+            }
+        }
+    )+};
+}

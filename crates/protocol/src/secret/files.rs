@@ -1,0 +1,190 @@
+//! A request for files.
+
+use abpir_format::{Files, Item as Entry, ItemId};
+
+use super::{
+    fetch::{Fetch, Term, count_distinct, without_repeats},
+    obstacles::Obstacles,
+    request::{Needed, Request, rounded_up},
+    resolve::{Missing, Resolver},
+    results::{Item, Summary},
+};
+use crate::{
+    error::FetchError,
+    opaque_debug,
+    report::Report,
+    session::{Closed, Outline, outline::files, task::ChosenStore},
+};
+
+/// A list of names may repeat them, and each repeat takes time to look up. So that the time stays
+/// within what is allowed for the count, a list this much longer than the count raises it.
+const REPEATS_PER_FILE: usize = 8;
+const FREE_REPEATS: usize = 256;
+
+/// A [`Fetch`], with all the work done on it that needs no catalog.
+pub struct FileRequest {
+    /// As it was typed, so that an error names the first thing at fault.
+    fetch: Fetch,
+    /// The same without repeats, so that the time to look them up is bounded.
+    terms: Vec<Term>,
+    /// How many files were typed.
+    typed: usize,
+    /// How many files the servers see a request for.
+    shown: usize,
+    obstacles: Obstacles,
+}
+
+impl FileRequest {
+    /// The request for `fetch`, made to look like one for `cover` files if that is given.
+    pub fn new(fetch: &Fetch, cover: Option<usize>) -> Self {
+        let terms = without_repeats(fetch.terms.clone());
+        let repeats = terms.iter().flat_map(Term::names).count().saturating_sub(FREE_REPEATS);
+        let typed = count_distinct(&terms).max(repeats.div_ceil(REPEATS_PER_FILE)).max(1);
+        let shown = cover.unwrap_or(if fetch.single { 1 } else { typed });
+        Self { fetch: fetch.clone(), terms, typed, shown, obstacles: Obstacles::default() }
+    }
+
+    /// The names that the request may stand for, as far as they show without a catalog.
+    pub fn likely_names(&self) -> impl Iterator<Item = &str> {
+        self.terms.iter().flat_map(Term::names)
+    }
+
+    /// Treats a file that one of `obstacles` blocks like one that the store lacks.
+    #[must_use]
+    pub fn avoiding(self, obstacles: Obstacles) -> Self {
+        Self { obstacles, ..self }
+    }
+
+    /// What the request would cost, given the end of a session for the [catalog](Outline::Catalog).
+    pub fn estimate(&self, closed: Closed) -> Result<Summary, FetchError> {
+        let mut ending = closed.into_ending().map_err(|error| self.blame(error))?;
+        let store = ending.store.clone();
+        let (ids, needed) = self.locate(&store).ok_or_else(|| self.explain(&store))?;
+        let demand = match self.reveals_size(&store) {
+            true => needed.revealed_demand(self.shown).min(store.catalog.header().messages()),
+            false => self.outline().demand(&store.catalog)?,
+        };
+        self.summary(&ids, &store, ending.estimate(demand)?)
+    }
+
+    pub(super) fn summary(
+        &self,
+        ids: &[ItemId],
+        store: &ChosenStore,
+        report: Report,
+    ) -> Result<Summary, FetchError> {
+        let files = files(&store.catalog)?;
+        let entries = ids.iter().filter_map(|id| files.by_id(id.get()));
+        let items: Vec<Item> = entries.map(Item::new).collect();
+        let alike = self.fetch.reveal_size.then(|| self.alike(&items, files, store));
+        Ok(Summary { items, report, alike })
+    }
+
+    /// See [`Summary::alike`].
+    fn alike(&self, items: &[Item], files: &Files, store: &ChosenStore) -> usize {
+        if !self.reveals_size(store) {
+            return files.items().len();
+        }
+        let header = store.catalog.header();
+        let spans = items.iter().map(|item| item.place.span(header.message_size()));
+        let largest = spans.clone().max().unwrap_or(0);
+        let others = spans.fold(self.shown - items.len(), usize::saturating_add) - largest;
+        let demand = |span: usize| rounded_up(others.saturating_add(span)).min(header.messages());
+        let spans = files.items().map(|item| item.place.span(header.message_size()));
+        spans.filter(|&span| demand(span) == demand(largest)).count()
+    }
+
+    fn reveals_size(&self, store: &ChosenStore) -> bool {
+        self.fetch.reveal_size && store.is_reference()
+    }
+
+    /// What was given for an id that no store has; empty if nothing at all was asked for.
+    fn malformed(&self) -> Option<&str> {
+        match self.terms.first() {
+            Some(Term::NotAnId(text)) => Some(text),
+            Some(Term::Ids { .. } | Term::Name(_) | Term::NameList(_)) => None,
+            None => Some(""),
+        }
+    }
+
+    /// Whether no store could meet the request. It then sends no query to any, which tells the
+    /// servers nothing about a store's files.
+    fn is_futile(&self) -> bool {
+        self.malformed().is_some() || self.shown == 0
+    }
+
+    /// The most files that may be found.
+    fn most_files(&self) -> usize {
+        if self.fetch.single { self.shown.min(1) } else { self.shown }
+    }
+
+    /// Why `entries`, which are all in the store, cannot be fetched.
+    fn refusal(&self, entries: &[Entry<'_>]) -> FetchError {
+        let blocked = entries.iter().find(|entry| self.obstacles.block(entry.name));
+        match blocked {
+            _ if self.fetch.single && entries.len() > 1 => FetchError::NotSingle(entries.len()),
+            _ if entries.len() > self.shown => {
+                FetchError::CoverTooSmall { cover: self.shown, asked: entries.len() }
+            }
+            Some(entry) => FetchError::Blocked(entry.name.into()),
+            None => FetchError::CoverTooSmall { cover: self.shown, asked: self.typed },
+        }
+    }
+}
+
+impl Request for FileRequest {
+    type Found = Vec<ItemId>;
+
+    fn outline(&self) -> Outline {
+        match self.is_futile() {
+            true => Outline::Catalog,
+            false => Outline::Files { count: self.shown, reveal_size: self.fetch.reveal_size },
+        }
+    }
+
+    fn locate(&self, store: &ChosenStore) -> Option<(Vec<ItemId>, Needed)> {
+        if self.is_futile() {
+            return None;
+        }
+        let limit = self.shown.saturating_mul(1 + REPEATS_PER_FILE).saturating_add(FREE_REPEATS);
+        let mut resolver = Resolver::new(store, limit).ok()?;
+        let entries = resolver.resolve(&self.terms);
+        resolver.top_up(self.outline().searches(&store.catalog));
+
+        let entries = entries.ok().filter(|entries| entries.len() <= self.most_files())?;
+        let is_blocked = entries.iter().any(|entry| self.obstacles.block(entry.name));
+        let messages = |entry: &Entry<'_>| {
+            let first = entry.place.message.0;
+            first..first + entry.place.span(store.catalog.header().message_size())
+        };
+        let needed = Needed(entries.iter().map(messages).collect());
+        (!is_blocked).then_some((entries.iter().map(|entry| entry.id).collect(), needed))
+    }
+
+    fn explain(&self, store: &ChosenStore) -> FetchError {
+        let mut resolver = match Resolver::new(store, usize::MAX) {
+            Ok(resolver) => resolver,
+            Err(error) => return error,
+        };
+        match resolver.resolve(&self.fetch.terms) {
+            Ok(entries) if entries.is_empty() => resolver.bad_id(String::new()),
+            Ok(entries) => self.refusal(&entries),
+            Err(Missing::NotAnId(text)) => resolver.bad_id(text.into()),
+            Err(Missing::Id(id)) => resolver.bad_id(id.to_string()),
+            Err(Missing::Name(name)) => FetchError::Name(name.into()),
+            Err(Missing::OverLimit) => self.refusal(&[]),
+        }
+    }
+
+    /// A request that no store could meet is the caller's fault, also when servers are down.
+    fn blame(&self, error: FetchError) -> FetchError {
+        match (error, self.malformed()) {
+            (FetchError::Servers { .. }, Some(text)) => {
+                FetchError::Id { text: text.into(), files: None }
+            }
+            (error, _) => error,
+        }
+    }
+}
+
+opaque_debug!(FileRequest);

@@ -1,0 +1,105 @@
+//! Agreeing with the servers on a store (rule 10), and noting what say they had in it.
+
+use std::{cmp::Reverse, task::Poll, time::Duration};
+
+use abpir_format::Header;
+
+use super::{event::Time, outbox::Outbox, peer::Peer, peers::Peers};
+use crate::error::FetchError;
+
+/// How long to wait for servers that a fetch can do without.
+pub(super) const GRACE: Duration = Duration::from_millis(250);
+
+/// The wait for the servers to say what they hold.
+#[derive(Default)]
+pub(super) struct Greeting {
+    /// Set once the outcome no longer depends on those that have not replied.
+    deadline: Option<Time>,
+}
+
+/// The store that was chosen, and how.
+#[derive(Clone, Copy)]
+pub(super) struct Agreement {
+    pub(super) header: Header,
+    /// Every listed server replied and holds this store alone, so none could have picked another.
+    pub(super) is_only_choice: bool,
+    /// Every server that replied has it as its newest.
+    pub(super) is_undisputed: bool,
+    /// Some server that holds it has a newer one.
+    pub(super) is_outdated: bool,
+}
+
+impl Greeting {
+    pub(super) fn advance(
+        &mut self,
+        peers: &mut Peers,
+        outbox: &mut Outbox,
+    ) -> Poll<Result<Agreement, FetchError>> {
+        peers.all.iter_mut().for_each(Peer::exclude_if_broken);
+        if peers.all.iter().any(Peer::is_connecting) {
+            if self.deadline.is_none() && is_settled(peers) {
+                self.deadline = Some(outbox.now + GRACE);
+            }
+            if !self.deadline.is_some_and(|deadline| outbox.has_reached(deadline)) {
+                return Poll::Pending;
+            }
+            // They go on connecting, and can still take over from a server that fails.
+            peers.all.iter_mut().for_each(|peer| peer.is_late = peer.is_connecting());
+        }
+        Poll::Ready(agree(peers, outbox))
+    }
+}
+
+/// Whether too many servers have failed already, or enough of them hold one store.
+fn is_settled(peers: &Peers) -> bool {
+    let Some(spare) = peers.spare() else { return true };
+    let needed = peers.all.iter().filter(|peer| !peer.is_out()).count().saturating_sub(spare);
+    acceptable(peers).any(|header| ages(peers, header).len() >= needed)
+}
+
+/// Chooses a store, and drops the servers that lack it.
+fn agree(peers: &mut Peers, outbox: &mut Outbox) -> Result<Agreement, FetchError> {
+    let chosen = choose(peers);
+    let is_sole_store = |peer: &Peer| peer.offer().is_some_and(|o| o.stores == chosen.as_slice());
+    let is_only_choice = peers.all.iter().all(is_sole_store);
+    let is_undisputed = peers.offers().all(|offer| offer.stores.first() == chosen.as_ref());
+
+    for peer in &mut peers.all {
+        if let Some(offer) = peer.offer()
+            && chosen.and_then(|header| offer.age(&header)).is_none()
+        {
+            peer.exclude(offer.other_store(), outbox);
+        }
+    }
+    peers.check_enough()?;
+    let header = chosen.ok_or_else(|| peers.failure())?;
+    let is_outdated = peers.offers().any(|offer| offer.stores[0] != header);
+    Ok(Agreement { header, is_only_choice, is_undisputed, is_outdated })
+}
+
+/// The store that the most servers hold, and of several such the newest by their median.
+fn choose(peers: &Peers) -> Option<Header> {
+    let rank = |header: &&Header| {
+        let ages = ages(peers, header);
+        (Reverse(ages.len()), ages[ages.len() / 2])
+    };
+    let best = acceptable(peers).min_by_key(rank)?;
+    // Where no two servers agree, none is more the odd one than another: they are all named.
+    let is_credible = peers.settings.digest.is_some()
+        || peers.offers().count() == 1
+        || ages(peers, best).len() > 1;
+    is_credible.then_some(*best)
+}
+
+/// The stores on offer, or among them the one that is pinned.
+fn acceptable(peers: &Peers) -> impl Iterator<Item = &Header> {
+    let offered = peers.offers().flat_map(|offer| &offer.stores);
+    offered.filter(|header| peers.settings.digest.is_none_or(|pinned| pinned == header.digest()))
+}
+
+/// The position of a store in the list of each server that holds it, in ascending order.
+fn ages(peers: &Peers, header: &Header) -> Vec<usize> {
+    let mut ages: Vec<usize> = peers.offers().filter_map(|offer| offer.age(header)).collect();
+    ages.sort_unstable();
+    ages
+}

@@ -1,0 +1,57 @@
+//! The end of a session.
+
+use abpir_planner::Plan;
+
+use super::{outbox::Outbox, peers::Peers, planning, task::ChosenStore};
+use crate::{
+    error::FetchError,
+    opaque_debug,
+    problem::Problem,
+    report::{Report, Traffic},
+};
+
+/// The proof that a session has hung up on every server and will contact none again. Only a session
+/// can make one, and whatever depends on the secret opens only with it (rules 7 and 8).
+pub struct Closed(pub(super) Result<Ending, FetchError>);
+
+/// What a session knows when the servers have done their part.
+pub(crate) struct Ending {
+    pub(crate) store: ChosenStore,
+    /// The plan that ran; `None` if no query was sent.
+    pub(super) plan: Option<Plan>,
+    pub(super) peers: Peers,
+    pub(super) traffic: Traffic,
+}
+
+impl Closed {
+    pub(crate) fn into_ending(self) -> Result<Ending, FetchError> {
+        self.0
+    }
+}
+
+impl Ending {
+    /// The servers that the session did without.
+    pub(crate) fn problems(&self) -> Vec<Problem> {
+        self.peers.problems()
+    }
+
+    /// What the transfer cost, if there was one.
+    pub(crate) fn report(&self) -> Option<Report> {
+        Some(self.report_of(self.plan.clone()?, self.traffic))
+    }
+
+    /// What fetching `demand` messages from these servers would cost.
+    pub(crate) fn estimate(&mut self, demand: usize) -> Result<Report, FetchError> {
+        let header = self.store.catalog.header();
+        let plan = planning::plan(header, demand, &mut self.peers, &mut Outbox::default())?;
+        let (upload, download) = (plan.upload_bytes(), plan.download_bytes());
+        Ok(self.report_of(plan, Traffic { upload, download, ..self.traffic }))
+    }
+
+    fn report_of(&self, plan: Plan, traffic: Traffic) -> Report {
+        let digest = self.store.catalog.header().digest();
+        Report::new(plan, digest, self.store.outdated, traffic, self.problems())
+    }
+}
+
+opaque_debug!(Closed);

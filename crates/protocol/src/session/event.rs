@@ -1,0 +1,111 @@
+//! What a session and its driver say to each other.
+
+use std::{iter, net::SocketAddr, time::Duration};
+
+use abpir_format::{Catalog, FormatError, Header};
+use abpir_proto::{
+    CHUNK_BYTES,
+    v1::{GetCatalogRequest, Info, QueryChunk, QueryHeader},
+};
+use bytes::Bytes;
+
+use super::{
+    judge::{Judge, Ruling},
+    task::{Reply, Task},
+};
+use crate::{opaque_debug, problem::PeerError};
+
+/// The time since the session began, on a clock that never goes back.
+pub type Time = Duration;
+
+/// A server, by its position in [`Settings::addresses`](crate::Settings::addresses).
+pub type PeerId = usize;
+
+/// What the driver must do.
+///
+/// A peer has at most one action under way, and the driver ends it with one [`PeerEvent`].
+pub enum Action {
+    /// Opens a connection, which must never reconnect by itself: a new one may reach another
+    /// server, and must say who it is before it gets a query (rule 5).
+    Connect(PeerId),
+    /// Calls `GetInfo`.
+    GetInfo(PeerId),
+    /// Calls `GetCatalog`, and reads once.
+    GetCatalog(PeerId, GetCatalogRequest),
+    /// Calls `Answer`, and reads once.
+    Answer(PeerId, Upload),
+    /// Reads the next piece of the call's reply.
+    Read(PeerId),
+    /// Drops the call and the action under way, with no event. The connection stays.
+    Cancel(PeerId),
+    /// Drops the connection and the action under way, there and then and with no event.
+    Disconnect(PeerId),
+    /// Runs a job, of which there is one at a time. It may block, so the driver should go on
+    /// serving the peers meanwhile.
+    Run(Job),
+}
+
+/// What has happened.
+pub enum Event {
+    /// Something happened on the connection to a peer.
+    Peer(PeerId, PeerEvent),
+    /// The job has ended.
+    Done(JobResult),
+}
+
+/// What has happened on one connection.
+pub enum PeerEvent {
+    /// It is open, to this socket if the driver can tell.
+    Connected(Option<SocketAddr>),
+    /// The reply to `GetInfo`.
+    Info(Info),
+    /// The next bytes of a reply, perhaps none.
+    Data(Bytes),
+    /// The reply has ended well.
+    End,
+    /// The action has failed.
+    Failed(PeerError),
+    /// It last moved a byte, either way, at this time. This ends no action.
+    Moved(Time),
+}
+
+/// Work that computes or touches a disk.
+pub enum Job {
+    /// Looks for the catalog of this store in a cache.
+    LoadCatalog(Header),
+    /// Calls [`Catalog::parse`], and may keep the catalog in a cache.
+    ParseCatalog(Header, Vec<u8>),
+    /// Calls [`Judge::rule`].
+    Judge(Judge),
+    /// Calls [`Secret::run`](crate::Secret::run).
+    Secret(Task),
+}
+
+/// The end of the [`Job`] in the same position.
+#[allow(missing_docs, reason = "`Job` documents each variant")]
+pub enum JobResult {
+    Loaded(Option<Catalog>),
+    Parsed(Result<Catalog, FormatError>),
+    Judged(Ruling),
+    Secret(Reply),
+}
+
+/// The request stream of one `Answer` call.
+pub struct Upload {
+    pub(super) header: QueryHeader,
+    pub(super) query: Bytes,
+}
+
+impl Upload {
+    /// The messages to send, in order.
+    pub fn chunks(self) -> impl Iterator<Item = QueryChunk> {
+        let (mut header, mut query) = (Some(self.header), self.query);
+        iter::from_fn(move || {
+            let data = query.split_to(query.len().min(CHUNK_BYTES));
+            let is_due = header.is_some() || !data.is_empty();
+            is_due.then(|| QueryChunk { header: header.take(), data })
+        })
+    }
+}
+
+opaque_debug!(Action, Event, PeerEvent, Job, JobResult, Upload);

@@ -1,0 +1,106 @@
+//! What a fetch remembers from one attempt to the next, and what it therefore allows.
+//!
+//! A server chooses what it lists and what it refuses, so it can move the client from store to
+//! store. All that guards against that is decided here.
+
+use std::sync::Arc;
+
+use abpir_format::Catalog;
+
+use super::{
+    agreement::{Agreement, GRACE},
+    event::Time,
+    outline::Outline,
+    task::{ChosenStore, MayGiveUp, MayReveal, Permits},
+};
+use crate::{error::FetchError, problem::PeerError, report::Traffic, settings::Settings};
+
+/// How often a fetch starts over because the store changed under it.
+const MAX_RESTARTS: usize = 3;
+
+#[derive(Default)]
+pub(super) struct History {
+    pub(super) traffic: Traffic,
+    /// The attempts that failed after their queries were built.
+    restarts: usize,
+    /// Set after any failed attempt: the servers have until then to be up and to hold one store.
+    retry_until: Option<Time>,
+    reference: Option<Arc<Catalog>>,
+}
+
+impl History {
+    /// Notes the store that an attempt will read.
+    pub(super) fn choose(
+        &mut self,
+        catalog: Catalog,
+        agreement: &Agreement,
+        settings: &Settings,
+    ) -> ChosenStore {
+        let catalog = Arc::new(catalog);
+        if self.reference.is_none() && (agreement.is_undisputed || settings.digest.is_some()) {
+            self.reference = Some(catalog.clone());
+        }
+        ChosenStore { catalog, reference: self.reference.clone(), outdated: agreement.is_outdated }
+    }
+
+    pub(super) fn permits(
+        &self,
+        outline: Outline,
+        store: &ChosenStore,
+        agreement: &Agreement,
+        settings: &Settings,
+    ) -> Permits {
+        // Giving up shows that the store lacks what is wanted. A server that could choose the store
+        // could ask that of any two, so then cover messages are fetched first (rule 7).
+        let is_first_attempt = self.retry_until.is_none();
+        let servers_had_no_say = match settings.digest {
+            Some(_) => self.restarts == 0,
+            None => is_first_attempt && agreement.is_only_choice,
+        };
+        // One fetch shows a size in one store at most. Two sizes would tell more than was agreed to.
+        let may_reveal =
+            matches!(outline, Outline::Files { reveal_size: true, .. }) && store.is_reference();
+        Permits {
+            give_up: servers_had_no_say.then_some(MayGiveUp(())),
+            reveal: may_reveal.then_some(MayReveal(())),
+        }
+    }
+
+    /// When to try again after the servers failed to give a store and its catalog, if at all.
+    ///
+    /// A server that is down fails the first attempt at once. One that breaks off while it sends
+    /// the catalog gets time to come back.
+    pub(super) fn after_failed_opening(
+        &mut self,
+        error: &FetchError,
+        settings: &Settings,
+        now: Time,
+    ) -> Option<Time> {
+        let was_interrupted = |error: &PeerError| {
+            matches!(error, PeerError::Dropped(_) | PeerError::OtherStore(None))
+        };
+        match self.retry_until {
+            Some(until) => {
+                (matches!(error, FetchError::Servers { .. }) && now < until).then_some(now + GRACE)
+            }
+            None => error.blames(was_interrupted).then(|| self.begin_retries(settings, now)),
+        }
+    }
+
+    /// When to start over after a transfer failed, if at all: only because the store changed.
+    pub(super) fn after_failed_transfer(
+        &mut self,
+        error: &FetchError,
+        settings: &Settings,
+        now: Time,
+    ) -> Option<Time> {
+        let store_changed = error.blames(|error| matches!(error, PeerError::OtherStore(_)));
+        self.restarts += 1;
+        (store_changed && self.restarts <= MAX_RESTARTS).then(|| self.begin_retries(settings, now))
+    }
+
+    fn begin_retries(&mut self, settings: &Settings, now: Time) -> Time {
+        self.retry_until = Some(now + settings.idle_timeout);
+        now
+    }
+}
