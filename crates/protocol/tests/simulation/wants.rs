@@ -1,0 +1,141 @@
+//! What users ask for, in groups that the servers must not be able to tell apart.
+
+use std::time::Duration;
+
+use abpir_protocol::{Fetch, FetchError, FileRequest, Host, KeyRequest, Obstacles, Report, Secret};
+
+use crate::{
+    network::{Memory, Network, Trace},
+    script::Script,
+    stores::*,
+    world::World,
+};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Want {
+    /// As `--ids` and `--names` take them.
+    Files {
+        ids: &'static str,
+        names: &'static str,
+    },
+    /// A file that the output folder has already.
+    Existing(&'static str),
+    Keys(&'static [&'static str]),
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Flags {
+    pub(crate) cover: Option<usize>,
+    pub(crate) single: bool,
+    pub(crate) reveal_size: bool,
+}
+
+/// Requests with the same public shape. The first can be met in both stores.
+pub(crate) struct Group {
+    pub(crate) wants: Vec<Want>,
+    pub(crate) flags: Flags,
+    pub(crate) worlds: Vec<World>,
+}
+
+/// One request in one world under one script.
+pub(crate) struct Run {
+    pub(crate) trace: Trace,
+    pub(crate) result: Result<Fetched, FetchError>,
+}
+
+pub(crate) struct Fetched {
+    /// Each name or key with its bytes; `None` for a key that is absent.
+    pub(crate) contents: Vec<(String, Option<Vec<u8>>)>,
+    pub(crate) report: Report,
+}
+
+pub(crate) const fn ids(ids: &'static str) -> Want {
+    Want::Files { ids, names: "" }
+}
+
+pub(crate) const fn names(names: &'static str) -> Want {
+    Want::Files { ids: "", names }
+}
+
+pub(crate) fn groups() -> Vec<Group> {
+    let plain = Flags::default();
+    let files = |wants: &[Want], flags| Group {
+        wants: wants.into(),
+        flags,
+        worlds: World::all([&OLD, &NEW]),
+    };
+    let keys = |wants: &[&'static [&'static str]], flags| Group {
+        wants: wants.iter().copied().map(Want::Keys).collect(),
+        flags,
+        worlds: World::all([&OLD_RECORDS, &NEW_RECORDS]),
+    };
+    let one_file = [names("both"), names("only-new"), names("only-old"), ids("11"), names(DEEP)];
+    let twice = Want::Files { ids: "1", names: "both" };
+    let reveal_size = Flags { reveal_size: true, ..plain };
+    vec![
+        files(&one_file, plain),
+        files(&[ids("1"), names("large"), names("empty,empty"), Want::Existing("both")], plain),
+        files(&[names("p,q"), names("x,y"), names("large, none"), ids("9-10"), twice], plain),
+        files(
+            &[names("z"), ids("2-4"), names("x,y,p,q"), ids("1-9")],
+            Flags { cover: Some(3), ..plain },
+        ),
+        files(&[names("both"), names("x,y"), names("p,q")], Flags { single: true, ..plain }),
+        // These files span one message wherever they are, and a missing file must look like them.
+        files(&[names("both"), names("only-new"), names("only-old")], reveal_size),
+        // These span three in the newest store, and three, one or none in the older.
+        Group {
+            wants: vec![names("large"), names("grows"), names("only-new")],
+            flags: reveal_size,
+            worlds: World::settled([&OLD, &GROWN]),
+        },
+        keys(&[&["k10", "k11"], &["k0", "k59"], &["none", " k12", "k12"]], plain),
+        keys(&[&["k10"], &["k1", "k30", "none"]], Flags { cover: Some(3), ..plain }),
+    ]
+}
+
+impl Want {
+    /// Fetches it. `number` varies the randomness, and the time that finding the messages takes.
+    pub(crate) fn run(self, flags: Flags, world: &World, script: &Script, number: usize) -> Run {
+        let seed = blake3::hash(format!("{script:?} {number}").as_bytes()).into();
+        let host = Memory { seed, spool: Vec::new() };
+        let selection_time = Duration::from_micros(200 * (number as u64 % 5));
+
+        if let Self::Keys(keys) = self {
+            let keys: Vec<String> = keys.iter().map(|&key| key.into()).collect();
+            let mut secret = Secret::new(KeyRequest::new(keys.clone(), flags.cover).unwrap(), host);
+            let outline = secret.outline();
+            let (closed, trace) =
+                Network::new(world, script, &mut secret, selection_time).run(outline);
+            let result = secret.into_records(closed).map(|lookup| {
+                let values =
+                    lookup.records().iter().map(|r| Some(r.as_ref()?.get("value")?.into()));
+                let contents = keys.iter().map(|key| key.trim().into()).zip(values).collect();
+                Fetched { contents, report: lookup.report().clone() }
+            });
+            return Run { trace, result };
+        }
+
+        let mut secret = Secret::new(self.file_request(flags), host);
+        let outline = secret.outline();
+        let (closed, trace) = Network::new(world, script, &mut secret, selection_time).run(outline);
+        let result = secret.into_files(closed).map(|(summary, spooled)| {
+            let read = |item| spooled.host.read(spooled.slots.range_of(item)).ok();
+            let contents = summary.items().iter().map(|item| (item.name().into(), read(item)));
+            Fetched { contents: contents.collect(), report: summary.report().clone() }
+        });
+        Run { trace, result }
+    }
+
+    pub(crate) fn file_request(self, flags: Flags) -> FileRequest {
+        let fetch = Fetch::new().single(flags.single).reveal_size(flags.reveal_size);
+        match self {
+            Self::Files { ids, names } => {
+                FileRequest::new(&fetch.id_list(ids).name_list(names), flags.cover)
+            }
+            Self::Existing(name) => FileRequest::new(&fetch.names([name]), flags.cover)
+                .avoiding(Obstacles { files: [name.into()].into(), ..Obstacles::default() }),
+            Self::Keys(_) => panic!("keys are no files"),
+        }
+    }
+}
