@@ -61,7 +61,7 @@ fn rule_7_a_file_that_is_missing_or_exists_costs_a_fetch_while_servers_list_two_
 }
 
 #[test]
-fn rule_8_the_output_folder_is_not_looked_at_while_a_connection_is_open() {
+fn rule_8_no_wanted_name_is_looked_up_on_disk_while_a_connection_is_open() {
     let world = World::new();
     let deep = format!("{}file", "d/".repeat(1500));
     ["a", &deep].iter().for_each(|name| world.write(&format!("in/{name}"), "theirs"));
@@ -98,6 +98,18 @@ fn rule_5_a_liar_that_copies_an_id_does_not_block_a_fetch_that_withstands_it() {
     world.assert_fetched("in", "out", [2]);
     assert_eq!(fetched.json()["missing"], json!([mocks[0].address, mocks[3].address]));
     assert_eq!([answers(&mocks[0]), answers(&mocks[3])], [0, 0]);
+}
+
+#[test]
+fn names_that_share_their_parts_between_commas_are_all_fetched() {
+    let world = World::new();
+    let names =
+        ["Ash", "Elm", "Oak"].map(|last| ["Al", "Bo"].map(|first| format!("{last}, {first}")));
+    names.as_flattened().iter().for_each(|name| world.write(&format!("in/{name}"), name));
+    world.tool("pack in --out store").succeeds();
+    let list = names.as_flattened().join(",");
+    world.client(&world.replicas(2), "fetch --out out --names").arg(list).succeeds();
+    assert_eq!(world.files_in("out").len(), 6);
 }
 
 #[test]

@@ -57,6 +57,9 @@ pub enum FetchError {
         files: Option<usize>,
     },
     Name(String),
+    /// The store that lacks an id or a name is not the newest.
+    Outdated(Box<Self>),
+    Repeats,
     Blocked(String),
     NotSingle(usize),
     NoKeys,
@@ -81,6 +84,7 @@ impl FetchError {
             Self::Servers { .. } => ErrorKind::Unreachable,
             Self::Unverified | Self::Published(_) => ErrorKind::Verification,
             Self::Id { files: Some(_), .. } | Self::Name(_) => ErrorKind::NotFound,
+            Self::Outdated(error) => error.kind(),
             Self::Blocked(_) => ErrorKind::Exists,
             Self::SameServer(..)
             | Self::SameId(..)
@@ -89,6 +93,7 @@ impl FetchError {
             | Self::NotRecords
             | Self::Id { files: None, .. }
             | Self::NotSingle(_)
+            | Self::Repeats
             | Self::NoKeys
             | Self::CoverTooSmall { .. } => ErrorKind::Usage,
         }
@@ -141,6 +146,12 @@ impl FetchError {
             Self::Name(name) => {
                 format!("the store has no file named \"{}\"; `list` shows the names", Escaped(name))
             }
+            Self::Outdated(error) => format!(
+                "{}\nThis is not the newest store of every server; {} insists on one.",
+                error.describe(spell),
+                spell("digest")
+            ),
+            Self::Repeats => "the list repeats its names too often; give each once".into(),
             Self::Blocked(name) => format!(
                 "something is in the place of \"{}\"; move it, or choose another {}",
                 Escaped(name),

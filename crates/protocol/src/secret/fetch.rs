@@ -8,7 +8,8 @@ use crate::opaque_debug;
 ///
 /// The servers learn how many ids and names there are, an id or a name that is given twice counting
 /// once. That number follows from the request alone, so a file that is given by its id and by its
-/// name counts twice, and so does a name with a comma in a [list](Self::name_list).
+/// name counts twice. In a [list](Self::name_list) each part between commas counts, and one that
+/// comes again counts half.
 #[derive(Clone, Default)]
 #[must_use]
 pub struct Fetch {
@@ -116,12 +117,17 @@ pub(super) fn without_repeats(mut terms: Vec<Term>) -> Vec<Term> {
     terms
 }
 
-/// How many distinct ids and names there are in terms [without repeats](without_repeats).
-pub(super) fn count_distinct(terms: &[Term]) -> usize {
-    let names: BTreeSet<&str> = terms.iter().flat_map(Term::names).collect();
+/// The most files that terms [without repeats](without_repeats) can stand for, in any store.
+///
+/// Each distinct part of a list may be a name. A part that comes again may be a repeat, or belong to
+/// a name with a comma, and such a name takes two parts at least.
+pub(super) fn most_files(terms: &[Term]) -> usize {
+    let parts: Vec<&str> = terms.iter().flat_map(Term::names).collect();
+    let distinct = BTreeSet::from_iter(&parts).len();
+    let names = distinct + (parts.len() - distinct) / 2;
     let ids = terms.iter().map(|term| match term {
         Term::Ids { first, last } => usize::try_from(last - first + 1).unwrap_or(usize::MAX),
         Term::NotAnId(_) | Term::Name(_) | Term::NameList(_) => 0,
     });
-    ids.fold(names.len(), usize::saturating_add)
+    ids.fold(names, usize::saturating_add)
 }

@@ -3,23 +3,18 @@
 use abpir_format::{Files, Item as Entry, ItemId};
 
 use super::{
-    fetch::{Fetch, Term, count_distinct, without_repeats},
+    fetch::{Fetch, Term, most_files, without_repeats},
     obstacles::Obstacles,
     request::{Needed, Request, rounded_up},
     resolve::{Missing, Resolver},
     results::{Item, Summary},
 };
 use crate::{
-    error::FetchError,
+    error::{ErrorKind, FetchError},
     opaque_debug,
     report::Report,
     session::{Closed, Outline, outline::files, task::ChosenStore},
 };
-
-/// A list of names may repeat them, and each repeat takes time to look up. So that the time stays
-/// within what is allowed for the count, a list this much longer than the count raises it.
-const REPEATS_PER_FILE: usize = 8;
-const FREE_REPEATS: usize = 256;
 
 /// A [`Fetch`], with all the work done on it that needs no catalog.
 pub struct FileRequest {
@@ -27,8 +22,6 @@ pub struct FileRequest {
     fetch: Fetch,
     /// The same without repeats, so that the time to look them up is bounded.
     terms: Vec<Term>,
-    /// How many files were typed.
-    typed: usize,
     /// How many files the servers see a request for.
     shown: usize,
     obstacles: Obstacles,
@@ -38,10 +31,8 @@ impl FileRequest {
     /// The request for `fetch`, made to look like one for `cover` files if that is given.
     pub fn new(fetch: &Fetch, cover: Option<usize>) -> Self {
         let terms = without_repeats(fetch.terms.clone());
-        let repeats = terms.iter().flat_map(Term::names).count().saturating_sub(FREE_REPEATS);
-        let typed = count_distinct(&terms).max(repeats.div_ceil(REPEATS_PER_FILE)).max(1);
-        let shown = cover.unwrap_or(if fetch.single { 1 } else { typed });
-        Self { fetch: fetch.clone(), terms, typed, shown, obstacles: Obstacles::default() }
+        let shown = cover.unwrap_or(if fetch.single { 1 } else { most_files(&terms).max(1) });
+        Self { fetch: fetch.clone(), terms, shown, obstacles: Obstacles::default() }
     }
 
     /// The names that the request may stand for, as far as they show without a catalog.
@@ -114,7 +105,7 @@ impl FileRequest {
     }
 
     /// The most files that may be found.
-    fn most_files(&self) -> usize {
+    fn most_found(&self) -> usize {
         if self.fetch.single { self.shown.min(1) } else { self.shown }
     }
 
@@ -127,7 +118,7 @@ impl FileRequest {
                 FetchError::CoverTooSmall { cover: self.shown, asked: entries.len() }
             }
             Some(entry) => FetchError::Blocked(entry.name.into()),
-            None => FetchError::CoverTooSmall { cover: self.shown, asked: self.typed },
+            None => FetchError::Repeats,
         }
     }
 }
@@ -146,12 +137,11 @@ impl Request for FileRequest {
         if self.is_futile() {
             return None;
         }
-        let limit = self.shown.saturating_mul(1 + REPEATS_PER_FILE).saturating_add(FREE_REPEATS);
-        let mut resolver = Resolver::new(store, limit).ok()?;
+        let mut resolver = Resolver::new(store, self.outline().lookups(&store.catalog)).ok()?;
         let entries = resolver.resolve(&self.terms);
         resolver.top_up(self.outline().searches(&store.catalog));
 
-        let entries = entries.ok().filter(|entries| entries.len() <= self.most_files())?;
+        let entries = entries.ok().filter(|entries| entries.len() <= self.most_found())?;
         let is_blocked = entries.iter().any(|entry| self.obstacles.block(entry.name));
         let messages = |entry: &Entry<'_>| {
             let first = entry.place.message.0;
@@ -166,13 +156,17 @@ impl Request for FileRequest {
             Ok(resolver) => resolver,
             Err(error) => return error,
         };
-        match resolver.resolve(&self.fetch.terms) {
+        let error = match resolver.resolve(&self.fetch.terms) {
             Ok(entries) if entries.is_empty() => resolver.bad_id(String::new()),
             Ok(entries) => self.refusal(&entries),
             Err(Missing::NotAnId(text)) => resolver.bad_id(text.into()),
             Err(Missing::Id(id)) => resolver.bad_id(id.to_string()),
             Err(Missing::Name(name)) => FetchError::Name(name.into()),
-            Err(Missing::OverLimit) => self.refusal(&[]),
+            Err(Missing::OverLimit) => FetchError::Repeats,
+        };
+        match store.outdated && error.kind() == ErrorKind::NotFound {
+            true => FetchError::Outdated(Box::new(error)),
+            false => error,
         }
     }
 

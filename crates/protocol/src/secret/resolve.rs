@@ -21,7 +21,7 @@ pub(super) struct Resolver<'a> {
     /// The store in which ids have their meaning, if that is another one.
     reference: Option<&'a Files>,
     found: Vec<Item<'a>>,
-    /// It stops when it has found more files than this, repeats included.
+    /// The most names to look up, repeats included.
     limit: usize,
     searches: usize,
 }
@@ -117,7 +117,7 @@ impl<'a> Resolver<'a> {
 
     fn add(&mut self, item: Item<'a>) -> Result<(), Missing<'a>> {
         self.found.push(item);
-        if self.found.len() > self.limit { Err(Missing::OverLimit) } else { Ok(()) }
+        if self.found.len() < self.limit { Ok(()) } else { Err(Missing::OverLimit) }
     }
 
     fn search(&mut self, name: &str) -> Option<Item<'a>> {
@@ -143,13 +143,14 @@ mod tests {
         let packed =
             abpir_store::pack_files(folder.path(), &folder.path().join("z"), None, &|_, _| {});
         let catalog = Arc::new(packed.unwrap().catalog);
-        let total = Outline::Files { count: 3, reveal_size: false }.searches(&catalog);
+        let outline = Outline::Files { count: 3, reveal_size: false };
+        let (limit, total) = (outline.lookups(&catalog), outline.searches(&catalog));
         let store = ChosenStore { catalog, reference: None, outdated: false };
 
-        let lists = ["a,b,c", "c, a, b", "d,e,f", "none,a,b", "a,c,none"];
+        let lists = ["a,b,c", "c, a, b", "d,e,f", "none,a,b", "a,c,none", &"a,".repeat(99)];
         let others = [Fetch::new().id_list("1-3"), Fetch::new().names(["a", "b,c", "d,e,f"])];
         for fetch in lists.map(|list| Fetch::new().name_list(list)).iter().chain(&others) {
-            let mut resolver = Resolver::new(&store, 3).unwrap();
+            let mut resolver = Resolver::new(&store, limit).unwrap();
             let _ = resolver.resolve(&fetch.terms);
             resolver.top_up(total);
             assert_eq!(resolver.searches, total);

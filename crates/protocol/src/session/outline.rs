@@ -25,10 +25,16 @@ pub enum Outline {
     },
 }
 
-/// The time allowed for finding the wanted messages. Each part is some ten times what it takes.
+/// The time allowed for finding the wanted messages. Each part is several times what it takes.
 const SELECTION_TIME: Duration = Duration::from_millis(1);
-const TIME_PER_SEARCH: Duration = Duration::from_micros(10);
+const TIME_PER_SEARCH: Duration = Duration::from_micros(5);
 const TIME_PER_MESSAGE: Duration = Duration::from_micros(1);
+
+/// These leave room for repeats in a request that is covered by a lower count…
+const SPARE_LOOKUPS: usize = 8;
+
+/// …and in one whose count exceeds the files of the store.
+const MOST_EXTRA_NAMES: usize = 4096;
 
 impl Outline {
     /// D. It goes by the store's public shape, and not by what the store says of the wanted files
@@ -42,11 +48,20 @@ impl Outline {
         Ok(demand.min(catalog.header().messages()))
     }
 
-    /// How often the catalog is searched for a name, whatever was typed. A name in a list may run
-    /// over as many commas as any in the store, and is tried with and without the spaces around it.
+    /// The most names that are looked up. A list that repeats names has up to twice its count.
+    pub(crate) fn lookups(self, catalog: &Catalog) -> usize {
+        match (self, files(catalog)) {
+            (Self::Files { count, .. }, Ok(files)) => {
+                2 * count.min(files.items().len() + MOST_EXTRA_NAMES) + SPARE_LOOKUPS
+            }
+            _ => 0,
+        }
+    }
+
+    /// How often the catalog is searched, whatever was typed. A name in a list may run over as many
+    /// commas as any in the store, and is tried with and without the spaces around it.
     pub(crate) fn searches(self, catalog: &Catalog) -> usize {
-        let (Self::Files { count, .. }, Ok(files)) = (self, files(catalog)) else { return 0 };
-        count.min(files.items().len()).saturating_mul(2 * most_parts(files))
+        self.lookups(catalog).saturating_mul(2 * files(catalog).map_or(0, most_parts))
     }
 
     /// The time from the catalog to the building of the queries. The work in between is on the

@@ -67,6 +67,11 @@ impl Peer {
         matches!(self.state, State::Out(_))
     }
 
+    /// Whether it is out, and has used up the tolerance of one liar.
+    pub(super) fn counts_as_liar(&self) -> bool {
+        matches!(self.state, State::Out(PeerError::Lied | PeerError::SharesId(_)))
+    }
+
     pub(super) fn has_connection(&self) -> bool {
         matches!(self.state, State::Connecting { .. } | State::Open(..))
     }

@@ -91,23 +91,26 @@ impl Peers {
     /// Two peers are one server, or one of them lies. Doing without both is private either way. It
     /// takes two answers, which is just what the tolerance of one liar pays for.
     fn on_shared_id(&mut self, first: PeerId, second: PeerId, outbox: &mut Outbox) {
-        let is_paid_for =
-            matches!(self.all[first].state, State::Out(PeerError::Lied | PeerError::SharesId(_)));
-        if !is_paid_for && self.liars_left() == 0 {
-            self.duplicate = Some(Duplicate::ReplicaId(first, second));
-            return;
+        if !self.all[first].counts_as_liar() {
+            if self.liars_left() == 0 {
+                self.duplicate = Some(Duplicate::ReplicaId(first, second));
+                return;
+            }
+            self.impostors += 1;
         }
-        self.impostors += usize::from(!is_paid_for);
-        for (one, other) in [(first, second), (second, first)] {
-            let error = PeerError::SharesId(self.address(other));
-            self.all[one].exclude(error, outbox);
+        // One that gave another id before goes alone, or it could take out a server with each id.
+        if !self.replica_ids.values().any(|&peer| peer == second) {
+            let error = PeerError::SharesId(self.address(second));
+            self.all[first].exclude(error, outbox);
         }
+        let error = PeerError::SharesId(self.address(first));
+        self.all[second].exclude(error, outbox);
     }
 
     /// Takes out a server whose answer differs from those of a quorum. If no more servers may lie,
     /// the quorum proves nothing: the answers then show only that somebody lied.
     pub(super) fn convict(&mut self, id: PeerId, outbox: &mut Outbox) -> Result<(), FetchError> {
-        if self.liars_left() == 0 {
+        if self.liars_left() == 0 && !self.all[id].counts_as_liar() {
             return Err(FetchError::Unverified);
         }
         self.all[id].exclude(PeerError::Lied, outbox);

@@ -129,7 +129,10 @@ fn an_id_means_the_file_that_it_is_in_the_newest_store() {
     let newest = run_1(&OLD_THEN_NEW);
     let report = &newest.result.as_ref().unwrap().report;
     assert_eq!((newest.names(), report.digest()), (vec!["0-shifts-the-ids"], NEW.digest));
-    assert!(run_1(&NEW_THEN_OLD).error().1.contains("no file named \"0-shifts-the-ids\""));
+    let (_, error) = run_1(&NEW_THEN_OLD).error();
+    assert!(
+        error.contains("no file named \"0-shifts-the-ids\"") && error.contains("not the newest")
+    );
 
     let older = run(&two_servers(), &NEW_THEN_OLD, ids("2"));
     assert!(older.names() == ["both"] && older.result.unwrap().report.is_outdated());
@@ -146,8 +149,8 @@ fn rule_1_a_name_with_a_comma_counts_as_it_was_typed() {
 }
 
 #[test]
-fn a_list_may_repeat_a_name_any_number_of_times() {
-    for (repeats, demand) in [(2, 1), (257, 1), (288, 4)] {
+fn a_name_that_a_list_repeats_counts_half() {
+    for (repeats, demand) in [(2, 1), (3, 2), (8, 4)] {
         let run = run(&two_servers(), &[], names("p,".repeat(repeats).leak()));
         assert_eq!((run.demands(), run.names()), (vec![demand], vec!["p"]));
     }
@@ -188,6 +191,16 @@ fn rule_5_a_fetch_that_withstands_a_liar_goes_on_without_both_holders_of_an_id()
 
     let refused = run(&world(4, [1, 0, 2]), &[(G::CopiesId, R::Honest)], names("both"));
     assert!(refused.trace.queries.is_empty() && refused.error().1.contains("`byzantine`"));
+}
+
+#[test]
+fn one_liar_takes_out_one_honest_server_at_most_with_the_ids_that_it_copies() {
+    let world = world(4, [1, 1, 0]).with(|world| {
+        (world.servers[3].greeting_delay, world.servers[1].answer_delay) = (SLOW, SLOW);
+    });
+    let run =
+        run(&world, &[(G::CopiesId, R::DropsHalfway), (G::CopiesOtherId, R::Honest)], names("p"));
+    assert_eq!((run.names(), run.problems().len()), (vec!["p"], 2));
 }
 
 #[test]

@@ -14,7 +14,9 @@ pub(crate) enum Greeting {
     /// Limits that force many stripes and batches.
     TightLimits,
     NoLimitFits,
+    /// That of the last server, and that of the one before it.
     CopiesId,
+    CopiesOtherId,
     ChangesId,
     Malformed,
     Refuses,
@@ -73,6 +75,7 @@ impl Move for Greeting {
         Self::TightLimits,
         Self::NoLimitFits,
         Self::CopiesId,
+        Self::CopiesOtherId,
         Self::ChangesId,
         Self::Malformed,
         Self::Refuses,

@@ -61,6 +61,9 @@ impl Server {
             Greeting::TightLimits => limits = tight_limits(world),
             Greeting::NoLimitFits => limits.answer_bytes = 0,
             Greeting::CopiesId => replica_id.clone_from(&world.servers.last().unwrap().id),
+            Greeting::CopiesOtherId => {
+                replica_id.clone_from(&world.servers[world.servers.len() - 2].id)
+            }
             Greeting::ChangesId => replica_id = format!("{} at {now:?}", self.id),
             Greeting::Malformed => stores.clear(),
             Greeting::Refuses => return Box::new([status(UNAVAILABLE)].into_iter()),
