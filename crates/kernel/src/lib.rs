@@ -4,12 +4,18 @@
 //! A source may be shorter than the destination: it then counts as padded with zeros. That is how
 //! the padding of a message, which is never stored, enters a sum.
 //!
+//! Sources are read eight side by side, which is fastest when they are equally long. So the time of
+//! a call depends on the lengths of its sources and on their order. It does not depend on any mask
+//! or coefficient: a zero saves no work (SECURITY.md, rule 1).
+//!
 //! This crate is internal to abpir and makes no promise of a stable interface.
 #![allow(unsafe_code)]
 
 pub mod gf256;
 mod pool;
 mod portable;
+#[cfg(feature = "record")]
+mod record;
 mod vector;
 #[cfg(target_arch = "x86_64")]
 mod x86;
@@ -20,7 +26,24 @@ mod tests;
 use std::{fmt, sync::OnceLock};
 
 pub use pool::{Buffer, Pool};
-use vector::{BATCH, Routine, Term};
+#[cfg(feature = "record")]
+pub use record::{Step, record};
+pub use vector::BATCH;
+use vector::{Routine, Term};
+
+/// Whether some bytes count in a sum, and those bytes. They are read either way.
+pub type Masked<'a> = (bool, &'a [u8]);
+
+/// What is done to a source before it is added.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Operation {
+    /// Nothing.
+    Xor,
+    /// It is kept or zeroed.
+    Mask,
+    /// It is multiplied by a coefficient.
+    Multiply,
+}
 
 /// One instruction set's routines. A value exists only for a set that this CPU has.
 #[derive(Clone, Copy)]
@@ -46,30 +69,76 @@ impl Kernel {
     /// Sets `sum` to the XOR of `sources`.
     #[inline]
     pub fn xor_sum<'a>(self, sum: &mut [u8], sources: impl IntoIterator<Item = &'a [u8]>) {
-        // Less than one register: a batch and a call would cost more than the sum.
-        if sum.len() < 16 {
-            let word = |bytes: &[u8]| {
-                bytes.iter().take(sum.len()).rfold(0, |word, &byte| word << 8 | u128::from(byte))
-            };
-            let total = sources.into_iter().fold(0, |total, bytes| total ^ word(bytes));
-            return sum.iter_mut().zip(total.to_le_bytes()).for_each(|(to, byte)| *to = byte);
-        }
-        run(self.0.xor, sum, sources.into_iter().map(|bytes| (1, bytes)), false);
+        self.run(Operation::Xor, sum, sources.into_iter().map(|bytes| (u8::MAX, bytes)), false);
     }
 
     /// XORs `sources` into `sum`.
+    #[inline]
     pub fn xor_add<'a>(self, sum: &mut [u8], sources: impl IntoIterator<Item = &'a [u8]>) {
-        run(self.0.xor, sum, sources.into_iter().map(|bytes| (1, bytes)), true);
+        self.run(Operation::Xor, sum, sources.into_iter().map(|bytes| (u8::MAX, bytes)), true);
+    }
+
+    /// Sets `sum` to the XOR of those `sources` that count.
+    #[inline]
+    pub fn masked_sum<'a>(self, sum: &mut [u8], sources: impl IntoIterator<Item = Masked<'a>>) {
+        self.run(Operation::Mask, sum, sources.into_iter().map(with_mask), false);
+    }
+
+    /// XORs those `sources` that count into `sum`.
+    pub fn masked_add<'a>(self, sum: &mut [u8], sources: impl IntoIterator<Item = Masked<'a>>) {
+        self.run(Operation::Mask, sum, sources.into_iter().map(with_mask), true);
     }
 
     /// Sets `sum` to the sum of `terms`, each a GF(2^8) coefficient and the bytes it multiplies.
     pub fn mul_sum<'a>(self, sum: &mut [u8], terms: impl IntoIterator<Item = (u8, &'a [u8])>) {
-        run(self.0.mul, sum, terms.into_iter(), false);
+        self.run(Operation::Multiply, sum, terms.into_iter(), false);
     }
 
     /// Adds `terms`, each a GF(2^8) coefficient and the bytes it multiplies, to `sum`.
     pub fn mul_add<'a>(self, sum: &mut [u8], terms: impl IntoIterator<Item = (u8, &'a [u8])>) {
-        run(self.0.mul, sum, terms.into_iter(), true);
+        self.run(Operation::Multiply, sum, terms.into_iter(), true);
+    }
+
+    /// Adds `terms` to `sum` if `keep`, and overwrites `sum` with them otherwise.
+    #[inline]
+    fn run<'a>(
+        self,
+        operation: Operation,
+        sum: &mut [u8],
+        terms: impl Iterator<Item = Term<'a>>,
+        mut keep: bool,
+    ) {
+        // Less than one register: a batch and a call would cost more than the sum.
+        if sum.len() < 16 && !keep && operation != Operation::Multiply {
+            return tiny_sum(sum, terms);
+        }
+        let mut batch: [Term<'a>; BATCH] = [(0, &[]); BATCH];
+        let mut filled = 0;
+        for term in terms.filter(|(_, bytes)| !bytes.is_empty()) {
+            batch[filled] = term;
+            filled += 1;
+            if filled == BATCH {
+                self.step(operation, sum, &batch, keep);
+                (filled, keep) = (0, true);
+            }
+        }
+        if filled > 0 || !keep {
+            self.step(operation, sum, &batch[..filled], keep);
+        }
+    }
+
+    /// One sweep over `sum`.
+    #[inline]
+    fn step(self, operation: Operation, sum: &mut [u8], batch: &[Term<'_>], keep: bool) {
+        #[cfg(feature = "record")]
+        record::note(operation, sum.len(), batch);
+        let routine = match operation {
+            Operation::Xor => self.0.xor,
+            Operation::Mask => self.0.mask,
+            Operation::Multiply => self.0.mul,
+        };
+        // SAFETY: a `Kernel` wraps a path only after its `detect` has found the instructions.
+        unsafe { routine(sum, batch, keep) };
     }
 }
 
@@ -92,6 +161,7 @@ struct Path {
     name: &'static str,
     detect: fn() -> bool,
     xor: Routine,
+    mask: Routine,
     mul: Routine,
 }
 
@@ -107,29 +177,21 @@ static PATHS: &[&Path] = &[
     &portable::PATH,
 ];
 
-/// Feeds `terms` to `routine` a batch at a time. `routine` must come from a [`Kernel`].
 #[inline]
-fn run<'a>(
-    routine: Routine,
-    sum: &mut [u8],
-    terms: impl Iterator<Item = Term<'a>>,
-    mut keep: bool,
-) {
-    let mut batch: [Term<'a>; BATCH] = [(0, &[]); BATCH];
-    let mut filled = 0;
-    let mut flush = |batch: &[Term<'a>], keep: bool| {
-        // SAFETY: a `Kernel` wraps a path only after its `detect` has found the instructions.
-        unsafe { routine(sum, batch, keep) };
-    };
-    for term in terms.filter(|(_, bytes)| !bytes.is_empty()) {
-        batch[filled] = term;
-        filled += 1;
-        if filled == BATCH {
-            flush(&batch, keep);
-            (filled, keep) = (0, true);
-        }
+fn with_mask((counts, bytes): Masked<'_>) -> Term<'_> {
+    (u8::from(counts).wrapping_neg(), bytes)
+}
+
+/// Sets a `sum` of under 16 bytes to the XOR of `terms`, each a mask and the bytes it applies to.
+#[inline]
+fn tiny_sum<'a>(sum: &mut [u8], terms: impl Iterator<Item = Term<'a>>) {
+    let mut total = 0;
+    for (mask, bytes) in terms {
+        #[cfg(feature = "record")]
+        record::note(Operation::Mask, sum.len(), &[(mask, bytes)]);
+        let word =
+            bytes.iter().take(sum.len()).rfold(0, |word, &byte| word << 8 | u128::from(byte));
+        total ^= word & u128::from_le_bytes([mask; 16]);
     }
-    if filled > 0 || !keep {
-        flush(&batch[..filled], keep);
-    }
+    sum.iter_mut().zip(total.to_le_bytes()).for_each(|(to, byte)| *to = byte);
 }

@@ -4,25 +4,31 @@ use std::array;
 
 use crate::{
     Path, gf256,
-    vector::{Factor, One, Vector, combine},
+    vector::{Factor, Mask, One, Vector, combine},
 };
 
 pub(crate) static PATH: Path = Path {
     name: "portable",
     detect: || true,
     xor: combine::<[u8; 16], One>,
+    mask: combine::<[u8; 16], Mask<[u8; 16]>>,
     mul: combine::<[u8; 16], BitProducts>,
 };
 
 impl<const BYTES: usize> Vector for [u8; BYTES] {
     #[inline(always)]
-    unsafe fn zero() -> Self {
-        [0; BYTES]
+    unsafe fn splat(byte: u8) -> Self {
+        [byte; BYTES]
     }
 
     #[inline(always)]
     unsafe fn xor(self, other: Self) -> Self {
         array::from_fn(|i| self[i] ^ other[i])
+    }
+
+    #[inline(always)]
+    unsafe fn and(self, other: Self) -> Self {
+        array::from_fn(|i| self[i] & other[i])
     }
 }
 

@@ -18,6 +18,7 @@ static WIDE: Path = Path {
     name: "portable, 64 bytes wide",
     detect: || true,
     xor: vector::combine::<[u8; 64], vector::One>,
+    mask: vector::combine::<[u8; 64], vector::Mask<[u8; 64]>>,
     mul: vector::combine::<[u8; 64], portable::BitProducts>,
 };
 
@@ -73,27 +74,35 @@ fn every_kernel_is_right_at_boundary_lengths() {
     }
 }
 
-/// Runs all four operations on misaligned slices with a guard byte at each end.
+/// Runs every operation on misaligned slices with a guard byte at each end.
 fn check(kernel: Kernel, len: usize, source_lengths: &[usize]) {
     let sources: Vec<_> = source_lengths.iter().zip(1..).map(|(&n, i)| noise(n + 3, i)).collect();
     let terms: Vec<Term<'_>> =
         noise(sources.len(), 99).into_iter().zip(sources.iter().map(|s| &s[3..])).collect();
-    for (multiply, keep) in [(false, false), (false, true), (true, false), (true, true)] {
+    let operations = [Operation::Xor, Operation::Mask, Operation::Multiply];
+    for (operation, keep) in operations.into_iter().flat_map(|op| [(op, false), (op, true)]) {
         let mut actual = noise(len + 2, 0);
         let mut expected = actual.clone();
         for (i, byte) in expected[1..=len].iter_mut().enumerate() {
             *byte *= u8::from(keep);
             for &(coefficient, bytes) in &terms {
-                let coefficient = if multiply { coefficient } else { 1 };
+                let coefficient = match operation {
+                    Operation::Xor => 1,
+                    Operation::Mask => coefficient & 1,
+                    Operation::Multiply => coefficient,
+                };
                 *byte ^= bitwise_multiply(coefficient, bytes.get(i).copied().unwrap_or(0));
             }
         }
         let (sum, plain) = (&mut actual[1..=len], terms.iter().map(|term| term.1));
-        match (multiply, keep) {
-            (false, false) => kernel.xor_sum(sum, plain),
-            (false, true) => kernel.xor_add(sum, plain),
-            (true, false) => kernel.mul_sum(sum, terms.iter().copied()),
-            (true, true) => kernel.mul_add(sum, terms.iter().copied()),
+        let masked = terms.iter().map(|&(coefficient, bytes)| (coefficient & 1 == 1, bytes));
+        match (operation, keep) {
+            (Operation::Xor, false) => kernel.xor_sum(sum, plain),
+            (Operation::Xor, true) => kernel.xor_add(sum, plain),
+            (Operation::Mask, false) => kernel.masked_sum(sum, masked),
+            (Operation::Mask, true) => kernel.masked_add(sum, masked),
+            (Operation::Multiply, false) => kernel.mul_sum(sum, terms.iter().copied()),
+            (Operation::Multiply, true) => kernel.mul_add(sum, terms.iter().copied()),
         }
         assert_eq!(actual, expected, "{kernel:?}, {len} bytes from {source_lengths:?}");
     }

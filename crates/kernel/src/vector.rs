@@ -1,6 +1,8 @@
 //! The one algorithm behind every kernel, written over a vector trait.
 
-use crate::gf256;
+use std::array;
+
+use crate::{gf256, prefetch};
 
 /// A coefficient and the bytes that it multiplies.
 pub(crate) type Term<'a> = (u8, &'a [u8]);
@@ -9,7 +11,7 @@ pub(crate) type Term<'a> = (u8, &'a [u8]);
 pub(crate) type Routine = unsafe fn(&mut [u8], &[Term<'_>], bool);
 
 /// The most terms summed in one sweep over the destination.
-pub(crate) const BATCH: usize = 8;
+pub const BATCH: usize = 8;
 
 /// Vectors summed side by side, so that one turn of the loop consumes whole cache lines.
 const UNROLL: usize = 4;
@@ -19,8 +21,9 @@ const UNROLL: usize = 4;
 /// Every method is unsafe because the CPU must have the implementor's instructions. `load` and
 /// `store` also need `size_of::<Self>()` valid bytes at the pointer, at any alignment.
 pub(crate) trait Vector: Copy {
-    unsafe fn zero() -> Self;
+    unsafe fn splat(byte: u8) -> Self;
     unsafe fn xor(self, other: Self) -> Self;
+    unsafe fn and(self, other: Self) -> Self;
 
     #[inline(always)]
     unsafe fn load(from: *const u8) -> Self {
@@ -67,6 +70,29 @@ impl<V: Vector> Factor<V> for One {
     }
 }
 
+/// The factor of a masked XOR: the coefficient is all ones or all zeros.
+#[derive(Clone, Copy)]
+pub(crate) struct Mask<V>(V);
+
+impl<V: Vector> Factor<V> for Mask<V> {
+    #[inline(always)]
+    unsafe fn new(mask: u8) -> Self {
+        // SAFETY: the caller vouches for the instructions.
+        Self(unsafe { V::splat(mask) })
+    }
+
+    #[inline(always)]
+    unsafe fn times(self, vector: V) -> V {
+        // SAFETY: the caller vouches for the instructions.
+        unsafe { self.0.and(vector) }
+    }
+
+    #[inline(always)]
+    fn scalar(mask: u8, byte: u8) -> u8 {
+        mask & byte
+    }
+}
+
 /// Adds `terms` to `sum` if `keep`, and overwrites `sum` with them otherwise.
 ///
 /// # Safety
@@ -78,16 +104,57 @@ pub(crate) unsafe fn combine<V: Vector, F: Factor<V>>(
     terms: &[Term<'_>],
     keep: bool,
 ) {
-    let width = size_of::<V>();
-    let step = UNROLL * width;
+    let step = UNROLL * size_of::<V>();
     let shortest = terms.iter().map(|(_, bytes)| bytes.len()).min().unwrap_or(0);
     let shared = shortest.min(sum.len()) / step * step;
-    let to = sum.as_mut_ptr();
 
-    for at in (0..shared).step_by(step) {
-        // SAFETY: `at + step <= shared`, which no source and not `sum` is shorter than.
+    // The arms differ only in that the compiler knows the number of terms, and unrolls over them.
+    // SAFETY: the caller vouches for the instructions. `shared` is a multiple of `step`, and no
+    // source is shorter.
+    unsafe {
+        match terms.len() {
+            1 => side_by_side::<V, F>(&mut sum[..shared], &[terms[0]], keep),
+            BATCH => side_by_side::<V, F>(
+                &mut sum[..shared],
+                &array::from_fn::<_, BATCH, _>(|i| terms[i]),
+                keep,
+            ),
+            _ => side_by_side::<V, F>(&mut sum[..shared], terms, keep),
+        }
+    }
+
+    let rest = &mut sum[shared..];
+    if rest.is_empty() {
+        return;
+    }
+    // The rest is added one source at a time, so ask for the start of all of them at once.
+    for (_, bytes) in terms {
+        prefetch(&bytes[shared..bytes.len().min(shared + 256)]);
+    }
+    if !keep {
+        rest.fill(0);
+    }
+    for &(coefficient, bytes) in terms {
+        // SAFETY: the caller vouches for the instructions.
+        unsafe { add_one::<V, F>(rest, coefficient, &bytes[shared..]) };
+    }
+}
+
+/// [`combine`] for sources that all cover `sum`.
+///
+/// # Safety
+///
+/// The CPU must have the instructions of `V` and `F`. The length of `sum` must be a multiple of
+/// [`UNROLL`] vectors, and no source may be shorter.
+#[inline(always)]
+unsafe fn side_by_side<V: Vector, F: Factor<V>>(sum: &mut [u8], terms: &[Term<'_>], keep: bool) {
+    let width = size_of::<V>();
+    let to = sum.as_mut_ptr();
+    for at in (0..sum.len()).step_by(UNROLL * width) {
+        // SAFETY: the caller vouches for the instructions, and that `sum` and every source have
+        // `UNROLL` vectors from `at` on.
         unsafe {
-            let mut lanes = [V::zero(); UNROLL];
+            let mut lanes = [V::splat(0); UNROLL];
             if keep {
                 for (i, lane) in lanes.iter_mut().enumerate() {
                     *lane = V::load(to.add(at + i * width));
@@ -104,35 +171,30 @@ pub(crate) unsafe fn combine<V: Vector, F: Factor<V>>(
             }
         }
     }
-
-    let rest = &mut sum[shared..];
-    if rest.is_empty() {
-        return;
-    }
-    if !keep {
-        rest.fill(0);
-    }
-    for &(coefficient, bytes) in terms {
-        // SAFETY: the caller vouches for the instructions.
-        unsafe { add_one::<V, F>(rest, coefficient, &bytes[shared..]) };
-    }
 }
 
 /// Adds one source of any length to `sum`. The CPU must have the instructions of `V` and `F`.
 #[inline(always)]
 unsafe fn add_one<V: Vector, F: Factor<V>>(sum: &mut [u8], coefficient: u8, bytes: &[u8]) {
-    let len = sum.len().min(bytes.len());
-    let mut to = sum[..len].chunks_exact_mut(size_of::<V>());
-    let mut from = bytes[..len].chunks_exact(size_of::<V>());
-    // SAFETY: the caller vouches for the instructions, and each chunk is one vector long.
+    let (len, width) = (sum.len().min(bytes.len()), size_of::<V>());
+    if len < width {
+        return sum
+            .iter_mut()
+            .zip(bytes)
+            .for_each(|(to, &from)| *to ^= F::scalar(coefficient, from));
+    }
+    let (to, from) = (sum.as_mut_ptr(), bytes.as_ptr());
+    // The last vector ends with the bytes, so it may overlap the one before. It is worked out first
+    // and stored last: both then write the same values there.
+    let last = len - width;
+    // SAFETY: the caller vouches for the instructions. Each vector starts at `last` or before, so it
+    // lies within the first `len` bytes, which `sum` and `bytes` both have.
     unsafe {
         let factor = F::new(coefficient);
-        for (to, from) in to.by_ref().zip(from.by_ref()) {
-            let product = factor.times(V::load(from.as_ptr()));
-            V::load(to.as_ptr()).xor(product).store(to.as_mut_ptr());
+        let end = V::load(to.add(last)).xor(factor.times(V::load(from.add(last))));
+        for at in (0..last).step_by(width) {
+            V::load(to.add(at)).xor(factor.times(V::load(from.add(at)))).store(to.add(at));
         }
-    }
-    for (to, &from) in to.into_remainder().iter_mut().zip(from.remainder()) {
-        *to ^= F::scalar(coefficient, from);
+        end.store(to.add(last));
     }
 }

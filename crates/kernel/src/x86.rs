@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 use crate::{
     Path,
     gf256::NIBBLE_PRODUCTS,
-    vector::{Factor, One, Term, Vector, combine},
+    vector::{Factor, Mask, One, Term, Vector, combine},
 };
 
 /// Defines a path whose routines are compiled with exactly the features that it detects.
@@ -21,6 +21,7 @@ macro_rules! path {
                 name: $name,
                 detect: || $(is_x86_feature_detected!($feature))&&+,
                 xor: routine::<One>,
+                mask: routine::<Mask<$vector>>,
                 mul: routine::<$factor>,
             }
         };
@@ -48,15 +49,21 @@ macro_rules! width {
     ($vector:ty: $splat:ident $repeat:ident $xor:ident $and:ident $shift:ident $shuffle:ident $mul:ident) => {
         impl Vector for $vector {
             #[inline(always)]
-            unsafe fn zero() -> Self {
+            unsafe fn splat(byte: u8) -> Self {
                 // SAFETY: the caller vouches for the instructions.
-                unsafe { $splat(0) }
+                unsafe { $splat(byte as i8) }
             }
 
             #[inline(always)]
             unsafe fn xor(self, other: Self) -> Self {
                 // SAFETY: the caller vouches for the instructions.
                 unsafe { $xor(self, other) }
+            }
+
+            #[inline(always)]
+            unsafe fn and(self, other: Self) -> Self {
+                // SAFETY: the caller vouches for the instructions.
+                unsafe { $and(self, other) }
             }
         }
 
