@@ -11,9 +11,15 @@ impl Subpacket {
     #[inline]
     pub(crate) fn of(self, message: &[u8], stripe: Stripe) -> &[u8] {
         let start = stripe.offset + u64::from(self.0) * stripe.block_size as u64;
-        let rest = message.get(usize::try_from(start).unwrap_or(usize::MAX)..).unwrap_or_default();
-        &rest[..rest.len().min(stripe.block_size)]
+        stored_range(message, start, stripe.block_size as u64)
     }
+}
+
+/// As many of the `len` bytes from `start` on as `message` has.
+#[inline]
+pub(crate) fn stored_range(message: &[u8], start: u64, len: u64) -> &[u8] {
+    let rest = message.get(usize::try_from(start).unwrap_or(usize::MAX)..).unwrap_or_default();
+    &rest[..len.min(rest.len() as u64) as usize]
 }
 
 /// The `index`th block of `bytes`.

@@ -11,12 +11,14 @@
 //!   (SECURITY.md, rule 1).
 //! - Any change to one server's answer changes the decoded messages or fails a check, whatever is
 //!   wanted. Otherwise a liar would learn from the client's success (rule 7).
+//! - A server does the same work for every query of one shape (rule 1; see `equal_work/`).
 //!
 //! This crate is internal to abpir and makes no promise of a stable interface.
 
 mod bits;
 mod blocks;
 mod client;
+mod equal_work;
 mod matrix;
 mod pass;
 mod query;

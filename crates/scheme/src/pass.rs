@@ -7,8 +7,11 @@ use std::ops::Range;
 
 use abpir_planner::Stripe;
 
-/// The store bytes in one part of a stripe's work.
+/// The store bytes in one part of a stripe's work…
 const PART_BYTES: usize = 64 << 20;
+
+/// …and how far a part may grow to hold [`Pass::part_blocks`].
+const LARGEST_PART_BYTES: usize = 512 << 20;
 
 /// The dimensions of a query with rounds.
 #[derive(Clone, Copy)]
@@ -16,6 +19,8 @@ pub(crate) struct Pass {
     pub(crate) messages: usize,
     pub(crate) subpackets: usize,
     pub(crate) rounds: usize,
+    /// The blocks that a part should hold at least.
+    pub(crate) part_blocks: usize,
 }
 
 impl Pass {
@@ -35,16 +40,20 @@ impl Pass {
         (part * len..end).step_by(group).map(move |first| first..end.min(first + group))
     }
 
+    /// The messages in a part.
     fn part_len(&self, stripe: Stripe) -> usize {
         // A tiny block still costs a cache line, and a look at the query for each round.
         let cost = stripe.block_size.max(64 * self.rounds);
-        (PART_BYTES / self.subpackets.saturating_mul(cost)).max(1)
+        // Other clients wait for a part, and many rounds make each of its bytes take longer.
+        let largest = (LARGEST_PART_BYTES / self.rounds.div_ceil(16)).max(PART_BYTES);
+        let blocks = self.part_blocks.clamp(PART_BYTES / cost, largest / cost);
+        (blocks / self.subpackets).max(1)
     }
 }
 
-/// The byte ranges of a block, `tile` at a time.
-pub(crate) fn tiles(block_size: usize, tile: usize) -> impl Iterator<Item = Range<usize>> {
-    (0..block_size).step_by(tile).map(move |start| start..block_size.min(start + tile))
+/// The ranges that cover `0..len`, `tile` at a time.
+pub(crate) fn tiles(len: usize, tile: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..len).step_by(tile).map(move |start| start..len.min(start + tile))
 }
 
 /// As much of `tile` as a block has that may lack its padding.

@@ -23,6 +23,9 @@ pub trait Answerer: Send + Sync {
     }
 
     /// Overwrites `answer`, which is as long as a stripe of the answer, with one part.
+    ///
+    /// Its work must not depend on the secret part of the query (SECURITY.md, rule 1). The module
+    /// `equal_work` has the means.
     fn answer(&self, store: &dyn Messages, stripe: Stripe, part: usize, answer: &mut [u8]);
 }
 

@@ -63,6 +63,9 @@ impl ClientSide for Client {
 }
 
 /// A query on the server: a weight for each message, round and subpacket, nested in that order.
+///
+/// Every block is multiplied, also by a weight of 0, so all queries take the same work
+/// (SECURITY.md, rule 1).
 pub(crate) struct Server {
     pass: Pass,
     weights: Vec<u8>,
@@ -70,7 +73,7 @@ pub(crate) struct Server {
 
 impl Server {
     pub(crate) fn new(messages: usize, subpackets: usize, rounds: usize, weights: Vec<u8>) -> Self {
-        Self { pass: Pass { messages, subpackets, rounds }, weights }
+        Self { pass: Pass { messages, subpackets, rounds, part_blocks: 1 }, weights }
     }
 }
 

@@ -3,7 +3,7 @@
 
 use abpir_planner::{Plan, Scheme};
 
-use crate::{plan, ray_plan, suite::Cases, tolerant_plan};
+use crate::{plan, ray_plan, suite::Cases, tolerant_plan, with_blocks_of};
 
 pub(crate) struct Lp;
 
@@ -23,6 +23,14 @@ impl Cases for Lp {
     fn sampled() -> Vec<Plan> {
         vec![ray_plan(2, 2, 15, 12, 1).unwrap(), ray_plan(3, 2, 7, 3, 1).unwrap()]
     }
+
+    fn workloads() -> Vec<Plan> {
+        vec![
+            ray_plan(2, 2, 5, 2, 30_001).unwrap(),
+            ray_plan(1, 3, 4, 2, 999).unwrap(),
+            with_blocks_of(3, &ray_plan(3, 3, 7, 2, 5000).unwrap()),
+        ]
+    }
 }
 
 pub(crate) struct LpEquality;
@@ -39,6 +47,13 @@ impl Cases for LpEquality {
     fn sampled() -> Vec<Plan> {
         vec![plan(Scheme::LpEquality, 2, 5, 2, 1)]
     }
+
+    fn workloads() -> Vec<Plan> {
+        vec![
+            plan(Scheme::LpEquality, 2, 5, 2, 50_000),
+            with_blocks_of(64, &plan(Scheme::LpEquality, 2, 5, 2, 20_000)),
+        ]
+    }
 }
 
 pub(crate) struct BanawanUlukus;
@@ -54,6 +69,13 @@ impl Cases for BanawanUlukus {
 
     fn sampled() -> Vec<Plan> {
         vec![plan(Scheme::BanawanUlukus, 3, 5, 2, 1)]
+    }
+
+    fn workloads() -> Vec<Plan> {
+        vec![
+            plan(Scheme::BanawanUlukus, 3, 4, 1, 50_000),
+            with_blocks_of(7, &plan(Scheme::BanawanUlukus, 2, 4, 2, 1000)),
+        ]
     }
 }
 
@@ -76,6 +98,19 @@ impl Cases for Compact {
             plan(Scheme::Compact, 5, 41, 2, 1),
         ]
     }
+
+    fn workloads() -> Vec<Plan> {
+        vec![
+            plan(Scheme::Compact, 2, 12, 1, 200_000),
+            plan(Scheme::Compact, 3, 40, 5, 100_000),
+            plan(Scheme::Compact, 2, 3000, 1, 2000),
+            plan(Scheme::Compact, 2, 3000, 2, 2000),
+            plan(Scheme::Compact, 2, 3000, 16, 600),
+            plan(Scheme::Compact, 5, 1000, 3, 4001),
+            plan(Scheme::Compact, 2, 40_000, 1, 9),
+            with_blocks_of(256, &plan(Scheme::Compact, 3, 500, 2, 2000)),
+        ]
+    }
 }
 
 pub(crate) struct Mds;
@@ -92,6 +127,14 @@ impl Cases for Mds {
     fn sampled() -> Vec<Plan> {
         vec![plan(Scheme::Mds, 3, 20, 12, 1)]
     }
+
+    fn workloads() -> Vec<Plan> {
+        vec![
+            plan(Scheme::Mds, 2, 6, 4, 50_000),
+            plan(Scheme::Mds, 4, 9, 2, 30_001),
+            with_blocks_of(64, &plan(Scheme::Mds, 3, 7, 1, 2000)),
+        ]
+    }
 }
 
 pub(crate) struct All;
@@ -107,6 +150,13 @@ impl Cases for All {
 
     fn sampled() -> Vec<Plan> {
         vec![plan(Scheme::All, 2, 100, 3, 1)]
+    }
+
+    fn workloads() -> Vec<Plan> {
+        vec![
+            plan(Scheme::All, 2, 12, 1, 50_000),
+            with_blocks_of(64, &plan(Scheme::All, 2, 5, 2, 1000)),
+        ]
     }
 }
 
@@ -127,6 +177,13 @@ impl Cases for Xor {
     fn sampled() -> Vec<Plan> {
         vec![tolerant_plan(Scheme::Xor, 3, 100, 3, 1, [2, 0, 0])]
     }
+
+    fn workloads() -> Vec<Plan> {
+        vec![
+            tolerant_plan(Scheme::Xor, 3, 12, 1, 50_000, [2, 0, 0]),
+            tolerant_plan(Scheme::Xor, 3, 2000, 3, 1000, [2, 0, 0]),
+        ]
+    }
 }
 
 pub(crate) struct Threshold;
@@ -142,5 +199,12 @@ impl Cases for Threshold {
 
     fn sampled() -> Vec<Plan> {
         vec![tolerant_plan(Scheme::Threshold, 7, 20, 2, 1, [2, 1, 1])]
+    }
+
+    fn workloads() -> Vec<Plan> {
+        vec![
+            tolerant_plan(Scheme::Threshold, 7, 100, 1, 20_000, [2, 1, 1]),
+            tolerant_plan(Scheme::Threshold, 4, 40, 3, 20_000, [1, 0, 1]),
+        ]
     }
 }

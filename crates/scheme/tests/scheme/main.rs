@@ -7,6 +7,7 @@ mod round_trip;
 mod statistical;
 mod suite;
 mod validation;
+mod work;
 
 use abpir_planner::{
     Design, Limits, MessageIndex, Plan, Planner, Rate, Ray, Scheme, Setting, Stripe, Tolerance,
@@ -118,6 +119,17 @@ fn fetch(
     plan: &Plan,
     wanted: &[usize],
     seed: u64,
+    serve: impl FnMut(usize, Stripe, &dyn Fn(&Store) -> Vec<u8>) -> Option<Vec<u8>>,
+) -> Outcome {
+    fetch_from(&Store::new(plan), plan, wanted, seed, serve)
+}
+
+/// The same when the right messages are those of `store`.
+fn fetch_from(
+    store: &Store,
+    plan: &Plan,
+    wanted: &[usize],
+    seed: u64,
     mut serve: impl FnMut(usize, Stripe, &dyn Fn(&Store) -> Vec<u8>) -> Option<Vec<u8>>,
 ) -> Outcome {
     let (slots, mut random, mut quorum) = (slots(plan, wanted), random(seed), Quorum::new(plan));
@@ -152,7 +164,6 @@ fn fetch(
             }
         }
     }
-    let store = Store::new(plan);
     let right =
         slots.iter().zip(&messages).all(|(&slot, bytes)| *bytes == store.padded(plan, slot));
     let mut liars = quorum.liars().to_vec();

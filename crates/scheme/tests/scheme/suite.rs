@@ -13,6 +13,10 @@ pub(crate) trait Cases {
 
     /// Too large to enumerate, and so sampled.
     fn sampled() -> Vec<Plan>;
+
+    /// Between them, every way in which a server goes about its work: few and many messages,
+    /// tiny and large blocks, one stripe and several.
+    fn workloads() -> Vec<Plan>;
 }
 
 /// Makes a module of tests for each scheme.
@@ -25,13 +29,14 @@ macro_rules! suite {
 
         $(mod $module {
             use super::*;
-            use crate::{cases::$scheme as Of, exhaustive, faults, round_trip, statistical};
+            use crate::{cases::$scheme as Of, exhaustive, faults, round_trip, statistical, work};
 
             const SCHEME: ConcreteScheme = ConcreteScheme::$scheme;
 
             #[test]
             fn decodes() {
                 for_each(SCHEME, Of::small(), round_trip::assert_every_demand_decodes);
+                for_each(SCHEME, Of::workloads(), work::assert_unequal_messages_decode);
                 round_trip::assert_random_settings_decode(SCHEME.into());
             }
 
@@ -43,6 +48,11 @@ macro_rules! suite {
             #[test]
             fn rule_1_samples_show_no_difference() {
                 for_each(SCHEME, Of::sampled(), statistical::assert_no_difference);
+            }
+
+            #[test]
+            fn rule_1_every_query_takes_the_same_work() {
+                for_each(SCHEME, Of::workloads(), work::assert_equal_for_every_query);
             }
 
             #[test]

@@ -7,7 +7,9 @@
 //!
 //! A query holds the digits of all rounds for one message, then those for the next.
 
+mod buckets;
 mod server;
+mod sums;
 
 use abpir_kernel::Kernel;
 

@@ -6,7 +6,7 @@ use abpir_planner::{
     mds::{SEAL_BYTES, is_sealed},
 };
 
-use super::{coefficient, seal};
+use super::{Seal, coefficient};
 use crate::{
     Answer, Query, Randomness, Subpacket,
     bits::Packed,
@@ -85,8 +85,10 @@ impl ClientSide for Client {
                 for (slot, message) in self.wanted.iter().enumerate() {
                     blocks[message.0] = block(messages, target(slot), block_size);
                 }
+                let mut seal = Seal::default();
+                blocks.into_iter().for_each(|block| seal.add(block));
                 let seals = &answers[server].1[(singles + (servers - 1) * demand) * block_size..];
-                sound &= block(seals, group - 1, SEAL_BYTES) == seal(blocks, block_size);
+                sound &= block(seals, group - 1, SEAL_BYTES) == seal.finish();
             }
         }
         sound

@@ -27,10 +27,16 @@ fn coefficient(demand: usize, row: usize, message: usize) -> u8 {
     }
 }
 
-fn seal<'a>(blocks: impl IntoIterator<Item = &'a [u8]>, block_size: usize) -> [u8; SEAL_BYTES] {
-    let mut hasher = blake3::Hasher::new();
-    for block in blocks {
-        hasher.update(block).update(&vec![0; block_size - block.len()]);
+/// The hash of a group: of its blocks with their padding, in the order of their messages.
+#[derive(Default)]
+struct Seal(blake3::Hasher);
+
+impl Seal {
+    fn add(&mut self, block: &[u8]) {
+        self.0.update(block);
     }
-    hasher.finalize().into()
+
+    fn finish(self) -> [u8; SEAL_BYTES] {
+        self.0.finalize().into()
+    }
 }
