@@ -8,17 +8,19 @@ mod passes;
 mod scale;
 #[path = "../tests/support/mod.rs"]
 mod support;
+mod timing;
 mod wire;
 
 use std::{env, fmt::Display, time::Instant};
 
-const SECTIONS: [(&str, fn()); 6] = [
+const SECTIONS: [(&str, fn()); 7] = [
     ("passes", passes::run),
     ("wire", wire::run),
     ("files", scale::files),
     ("records", scale::records),
     ("slow", scale::slow_plan),
     ("load", load::run),
+    ("timing", timing::run),
 ];
 
 /// How often each side of a comparison runs.
