@@ -1,4 +1,4 @@
-//! A call that streams its reply: it holds one of the server's places, and its client must keep up.
+//! A call that streams its reply: it holds one of the server's permits, and its client must keep up.
 
 use std::{pin::pin, sync::Arc, time::Duration};
 
@@ -11,7 +11,7 @@ use tokio::{sync::mpsc, time::timeout};
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Response, Status};
 
-use crate::{Refusal, connection::Peer, state::State};
+use crate::{peer::Peer, refusal::Refusal, state::State};
 
 /// While a client waits, it gets an empty chunk this often. That keeps its idle timeout, and any
 /// proxy's, from ending a long pass over a large store.
@@ -27,7 +27,7 @@ pub(crate) struct Call {
 }
 
 impl Call {
-    /// Starts `reply` as a task, or refuses at once if no place is free.
+    /// Starts `reply` as a task, or refuses at once if no permit is free.
     pub(crate) fn start<F>(
         state: &Arc<State>,
         peer: Peer,
@@ -36,30 +36,34 @@ impl Call {
     where
         F: Future<Output = Result<(), Refusal>> + Send + 'static,
     {
-        let place = state
-            .fetches
-            .clone()
-            .try_acquire_owned()
-            .map_err(|_| state.metrics.refuse(Refusal::Busy))?;
+        let Ok(permit) = state.call_permits.clone().try_acquire_owned() else {
+            return Err(state.metrics.refuse(Refusal::Busy));
+        };
         let (output, chunks) = mpsc::channel(1);
         let call = Self { state: state.clone(), peer, output };
         let reply = reply(call.clone());
         state.metrics.active_fetches.inc();
         tokio::spawn(async move {
-            let status = reply.await.err().map(|refusal| call.state.metrics.refuse(refusal));
-            // The call keeps its place until the last chunk is taken, since that holds memory.
-            if let (Ok(room), Some(status)) = (call.room().await, status) {
-                room.send(Err(status));
-            }
+            let outcome = reply.await;
+            call.finish(outcome).await;
             call.state.metrics.active_fetches.dec();
-            drop(place);
+            drop(permit);
         });
         Ok(Response::new(ReceiverStream::new(chunks).boxed()))
     }
 
+    /// Waits until the last chunk is taken, since that holds memory, and sends the refusal if any.
+    async fn finish(&self, outcome: Result<(), Refusal>) {
+        let status = outcome.err().map(|refusal| self.state.metrics.refuse(refusal));
+        let room = self.room_for_chunk().await;
+        if let (Ok(room), Some(status)) = (room, status) {
+            room.send(Err(status));
+        }
+    }
+
     /// The store with `digest`, among those served or those that this connection was told of.
     pub(crate) fn store(&self, digest: &[u8]) -> Result<Arc<Store>, Refusal> {
-        let mut stores = self.state.stores()?.into_iter().chain(self.peer.offered());
+        let mut stores = self.state.stores()?.into_iter().chain(self.peer.listed_stores());
         stores
             .find(|store| store.header().digest().as_bytes() == digest && store.is_intact())
             .ok_or(Refusal::UnknownStore)
@@ -68,7 +72,7 @@ impl Call {
     /// Sends `bytes` in chunks, each when the one before has been taken.
     pub(crate) async fn send(&self, mut bytes: Bytes, sent: &Counter) -> Result<(), Refusal> {
         while !bytes.is_empty() {
-            let room = self.room().await?;
+            let room = self.room_for_chunk().await?;
             let data = bytes.split_to(bytes.len().min(CHUNK_BYTES));
             sent.inc_by(data.len() as u64);
             room.send(Ok(Chunk { data }));
@@ -77,27 +81,36 @@ impl Call {
     }
 
     /// Awaits `work` with heartbeats, and gives it up if the client leaves.
-    pub(crate) async fn wait_for<T>(&self, work: impl Future<Output = T>) -> Result<T, Refusal> {
+    pub(crate) async fn with_heartbeats<T>(
+        &self,
+        work: impl Future<Output = Result<T, Refusal>>,
+    ) -> Result<T, Refusal> {
         let mut work = pin!(work);
         loop {
-            self.peer.touch();
+            self.peer.note_progress();
             tokio::select! {
-                done = &mut work => return Ok(done),
+                outcome = &mut work => return outcome,
                 () = self.output.closed() => return Err(Refusal::Gone),
-                () = tokio::time::sleep(HEARTBEAT) => drop(self.output.try_send(Ok(Chunk::default()))),
+                () = tokio::time::sleep(HEARTBEAT) => self.send_heartbeat(),
             }
         }
     }
 
+    /// None is needed while the client has yet to take a chunk.
+    fn send_heartbeat(&self) {
+        let _ = self.output.try_send(Ok(Chunk::default()));
+    }
+
     /// Waits until the client has taken the last chunk. One that does not loses its connection,
     /// which is the only way to free what is buffered for it.
-    async fn room(&self) -> Result<mpsc::Permit<'_, Result<Chunk, Status>>, Refusal> {
-        self.peer.touch();
-        let Ok(room) = timeout(self.state.config.client_timeout, self.output.reserve()).await
-        else {
-            self.peer.close();
-            return Err(Refusal::Slow);
-        };
-        room.map_err(|_| Refusal::Gone)
+    async fn room_for_chunk(&self) -> Result<mpsc::Permit<'_, Result<Chunk, Status>>, Refusal> {
+        self.peer.note_progress();
+        match timeout(self.state.config.client_timeout, self.output.reserve()).await {
+            Ok(room) => room.map_err(|_| Refusal::Gone),
+            Err(_elapsed) => {
+                self.peer.close();
+                Err(Refusal::Slow)
+            }
+        }
     }
 }

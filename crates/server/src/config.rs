@@ -4,7 +4,7 @@ use abpir_planner::{Limits, Shape};
 use abpir_proto::MAX_REPLICA_ID_BYTES;
 use abpir_scheme::Query;
 
-use crate::Error;
+use crate::error::Error;
 
 /// How a server runs.
 #[derive(Clone, Debug)]
@@ -20,13 +20,14 @@ pub struct Config {
     /// The threads that add up blocks.
     pub threads: usize,
     /// The name that all copies of this replica share. By default each process draws its own.
+    /// Clients tell by it that two addresses reach one server (SECURITY.md, rule 5).
     pub replica_id: Option<String>,
     /// Its certificate and key.
     pub tls: Option<Tls>,
     /// Allows plaintext off loopback.
     pub insecure_plaintext: bool,
     /// Shown every query. `abpir demo` uses this to print what a server sees; `abpir-server` has
-    /// no way to set it.
+    /// no way to set it, which keeps queries out of its logs (SECURITY.md, rule 9).
     pub observer: Option<Observer>,
 }
 
@@ -49,10 +50,11 @@ impl Default for Config {
 impl Config {
     /// Whether a server may listen on `address` like this. It is quick, unlike loading a store.
     pub fn check(&self, address: SocketAddr) -> Result<(), Error> {
-        if self.tls.is_none()
-            && !self.insecure_plaintext
-            && !address.ip().to_canonical().is_loopback()
-        {
+        // Whoever reads all links learns what is fetched, so TLS is the default off loopback
+        // (SECURITY.md, rule 6).
+        let on_loopback = address.ip().to_canonical().is_loopback();
+        let plaintext_allowed = on_loopback || self.insecure_plaintext;
+        if self.tls.is_none() && !plaintext_allowed {
             return Err(Error::Plaintext(address));
         }
         match &self.replica_id {

@@ -3,30 +3,21 @@
 use std::{
     io::{self, IoSlice},
     pin::Pin,
-    sync::{Arc, Mutex},
+    sync::Arc,
     task::{Context, Poll, ready},
-    time::Duration,
 };
 
-use abpir_store::Store;
 use futures_util::future::{BoxFuture, Fuse, FusedFuture, FutureExt};
 use tokio::{
     io::{AsyncRead, AsyncWrite, ReadBuf},
     net::{TcpListener, TcpStream},
-    sync::{OwnedSemaphorePermit, Semaphore, mpsc},
-    time::{Instant, sleep, sleep_until},
+    sync::{OwnedSemaphorePermit, mpsc},
 };
 use tokio_stream::wrappers::ReceiverStream;
 use tokio_util::sync::CancellationToken;
-use tonic::{
-    Request,
-    transport::server::{Connected, TlsConnectInfo},
-};
+use tonic::transport::server::Connected;
 
-use crate::{
-    pipeline::lock,
-    state::{State, semaphore},
-};
+use crate::{listener::accept_with_permit, peer::Peer, state::State, sync::semaphore};
 
 /// The connections of `listener`. It stops listening when `draining`, and cuts all when `closed`.
 pub(crate) fn accept(
@@ -36,109 +27,43 @@ pub(crate) fn accept(
     closed: CancellationToken,
 ) -> ReceiverStream<io::Result<Connection>> {
     let (sender, receiver) = mpsc::channel(1);
-    let places = semaphore(state.config.max_connections);
+    let permits = semaphore(state.config.max_connections);
     let stopped = closed.clone();
     let accepting = async move {
         loop {
-            let (stream, place) =
-                next_within(&listener, &places, || state.metrics.count("connections")).await;
-            // Without it a short last frame waits for an acknowledgement. Failing costs only that.
-            let _ = stream.set_nodelay(true);
-            let peer = Peer {
-                active: Arc::new(Mutex::new(Instant::now())),
-                offered: Arc::default(),
-                closed: closed.child_token(),
-            };
-            let ended = peer.clone().ended(state.config.client_timeout).boxed().fuse();
-            state.metrics.connections.inc();
-            let connection =
-                Connection { stream, peer, ended, state: state.clone(), _place: place };
+            let count_refusal = || state.metrics.count_refusal("connections");
+            let (stream, permit) = accept_with_permit(&listener, &permits, count_refusal).await;
+            let peer = Peer::new(closed.child_token());
+            let connection = Connection::new(stream, peer, state.clone(), permit);
             if sender.send(Ok(connection)).await.is_err() {
                 return;
             }
         }
     };
-    tokio::spawn(stopped.run_until_cancelled_owned(draining.run_until_cancelled_owned(accepting)));
+    let until_draining = draining.run_until_cancelled_owned(accepting);
+    tokio::spawn(stopped.run_until_cancelled_owned(until_draining));
     ReceiverStream::new(receiver)
 }
 
-/// The next connection that finds a free place. The others are closed at once.
-pub(crate) async fn next_within(
-    listener: &TcpListener,
-    places: &Arc<Semaphore>,
-    on_refusal: impl Fn(),
-) -> (TcpStream, OwnedSemaphorePermit) {
-    loop {
-        match listener.accept().await {
-            Ok((stream, _)) => match places.clone().try_acquire_owned() {
-                Ok(place) => return (stream, place),
-                Err(_) => on_refusal(),
-            },
-            Err(error) => {
-                tracing::warn!(%error, "cannot accept a connection");
-                sleep(Duration::from_millis(100)).await;
-            }
-        }
-    }
-}
-
-/// A call's hold on its connection.
-#[derive(Clone)]
-pub(crate) struct Peer {
-    active: Arc<Mutex<Instant>>,
-    offered: Arc<Mutex<Vec<Arc<Store>>>>,
-    closed: CancellationToken,
-}
-
-impl Peer {
-    pub(crate) fn of<T>(request: &Request<T>) -> Self {
-        let extensions = request.extensions();
-        let under_tls = || extensions.get::<TlsConnectInfo<Self>>().map(TlsConnectInfo::get_ref);
-        extensions.get().or_else(under_tls).expect("every connection comes from `accept`").clone()
-    }
-
-    /// Records that a call has made progress. Bytes alone, such as pings, do not count.
-    pub(crate) fn touch(&self) {
-        *lock(&self.active) = Instant::now();
-    }
-
-    /// Keeps the stores that the client is told of, so that a fetch of several calls can end on the
-    /// store that it began on.
-    pub(crate) fn offer(&self, stores: Vec<Arc<Store>>) {
-        self.touch();
-        *lock(&self.offered) = stores;
-    }
-
-    pub(crate) fn offered(&self) -> Vec<Arc<Store>> {
-        lock(&self.offered).clone()
-    }
-
-    pub(crate) fn close(&self) {
-        self.closed.cancel();
-    }
-
-    async fn ended(self, timeout: Duration) {
-        // The slack lets a call that times out say so before its connection goes.
-        let deadline = || *lock(&self.active) + timeout + timeout / 8;
-        let idle = async {
-            while Instant::now() < deadline() {
-                sleep_until(deadline()).await;
-            }
-        };
-        self.closed.run_until_cancelled(idle).await;
-    }
-}
-
+/// A socket whose reads and writes fail once its peer is closed or idle.
 pub(crate) struct Connection {
     stream: TcpStream,
     peer: Peer,
     ended: Fuse<BoxFuture<'static, ()>>,
     state: Arc<State>,
-    _place: OwnedSemaphorePermit,
+    _permit: OwnedSemaphorePermit,
 }
 
 impl Connection {
-    fn open(&mut self, cx: &mut Context<'_>) -> io::Result<Pin<&mut TcpStream>> {
+    fn new(stream: TcpStream, peer: Peer, state: Arc<State>, permit: OwnedSemaphorePermit) -> Self {
+        // Without it a short last frame waits for an acknowledgement. Failing costs only that.
+        let _ = stream.set_nodelay(true);
+        let ended = peer.clone().closed_or_idle(state.config.client_timeout).boxed().fuse();
+        state.metrics.connections.inc();
+        Self { stream, peer, ended, state, _permit: permit }
+    }
+
+    fn stream_if_open(&mut self, cx: &mut Context<'_>) -> io::Result<Pin<&mut TcpStream>> {
         if self.ended.is_terminated() || self.ended.poll_unpin(cx).is_ready() {
             return Err(io::ErrorKind::TimedOut.into());
         }
@@ -166,7 +91,7 @@ impl AsyncRead for Connection {
         cx: &mut Context<'_>,
         buf: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
-        self.open(cx)?.poll_read(cx, buf)
+        self.stream_if_open(cx)?.poll_read(cx, buf)
     }
 }
 
@@ -184,7 +109,7 @@ impl AsyncWrite for Connection {
         cx: &mut Context<'_>,
         bufs: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
-        self.open(cx)?.poll_write_vectored(cx, bufs)
+        self.stream_if_open(cx)?.poll_write_vectored(cx, bufs)
     }
 
     fn is_write_vectored(&self) -> bool {
@@ -202,7 +127,7 @@ impl AsyncWrite for Connection {
         loop {
             let mut bytes = [0; 1024];
             let mut discarded = ReadBuf::new(&mut bytes);
-            ready!(self.open(cx)?.poll_read(cx, &mut discarded))?;
+            ready!(self.stream_if_open(cx)?.poll_read(cx, &mut discarded))?;
             if discarded.filled().is_empty() {
                 return Poll::Ready(Ok(()));
             }

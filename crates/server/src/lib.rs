@@ -7,15 +7,22 @@
 mod call;
 mod config;
 mod connection;
+mod error;
 mod fetch;
+mod health;
+mod listener;
 mod metrics;
+mod monitoring;
+mod peer;
 mod pipeline;
 mod query;
 mod refusal;
 mod service;
 mod state;
+mod sync;
+mod threads;
 
-use std::{io, net::SocketAddr, sync::Arc, time::Duration};
+use std::{net::SocketAddr, sync::Arc, time::Duration};
 
 use abpir_proto::{MAX_MESSAGE_BYTES, v1::pir_server::PirServer};
 use abpir_store::Store;
@@ -24,15 +31,19 @@ use tokio_util::{sync::CancellationToken, task::AbortOnDropHandle};
 use tonic::transport::{self, Certificate, Identity, ServerTlsConfig};
 
 pub use config::{Config, Observer, Tls};
+pub use error::Error;
 pub use query::Admitted;
 
-use crate::{refusal::Refusal, service::Service, state::State};
+use crate::{listener::listen, service::Service, state::State};
 
 /// The calls that one connection may have open.
 const MAX_STREAMS: u32 = 8;
 
 /// The query bytes that one connection may have in flight: 330 Mbit/s at a round trip of 100 ms.
 const RECEIVE_WINDOW: u32 = 4 << 20;
+
+/// The largest request for health or reflection.
+const MAX_SMALL_REQUEST_BYTES: usize = 4096;
 
 /// A replica that is listening, and answers once it [`run`](Self::run)s.
 #[derive(Debug)]
@@ -46,30 +57,6 @@ pub struct Server {
 /// Changes and watches a running [`Server`].
 #[derive(Clone, Debug)]
 pub struct Handle(Arc<State>);
-
-/// Why a server cannot run.
-#[derive(Debug, thiserror::Error)]
-#[allow(missing_docs, reason = "each message documents its variant")]
-pub enum Error {
-    #[error(
-        "refusing to serve plaintext on {0}: whoever reads the links to all servers learns what a \
-         client fetches. Give --tls-cert and --tls-key, or --insecure-plaintext if the network is \
-         private or a proxy of yours adds TLS"
-    )]
-    Plaintext(SocketAddr),
-    #[error("cannot listen on {address}: {cause}; stop what uses it, or choose another address")]
-    Listen { address: SocketAddr, cause: io::Error },
-    #[error("cannot use the TLS files; give a PEM certificate and its PEM key")]
-    Tls(#[source] transport::Error),
-    #[error("a replica id must have 1 to {} bytes", abpir_proto::MAX_REPLICA_ID_BYTES)]
-    ReplicaId,
-    #[error("the operating system gives no random numbers")]
-    Random(#[source] rand::rngs::SysError),
-    #[error("cannot describe the service for reflection")]
-    Reflection(#[from] tonic_reflection::server::Error),
-    #[error("the transport failed")]
-    Transport(#[source] transport::Error),
-}
 
 impl Server {
     /// Listens on `address`. `stores` are the ones to serve, the newest first.
@@ -119,19 +106,24 @@ impl Server {
                 .register_encoded_file_descriptor_set(abpir_proto::DESCRIPTORS)
                 .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
         };
-        let (health, health_service) = tonic_health::server::health_reporter();
+        let (reporter, health_service) = tonic_health::server::health_reporter();
+        let pir_service = PirServer::new(Service { state: state.clone() });
         let router = self
             .transport
+            .add_service(pir_service.max_decoding_message_size(MAX_MESSAGE_BYTES))
+            .add_service(health_service.max_decoding_message_size(MAX_SMALL_REQUEST_BYTES))
             .add_service(
-                PirServer::new(Service(state.clone())).max_decoding_message_size(MAX_MESSAGE_BYTES),
+                reflection().build_v1()?.max_decoding_message_size(MAX_SMALL_REQUEST_BYTES),
             )
-            .add_service(health_service.max_decoding_message_size(4096))
-            .add_service(reflection().build_v1()?.max_decoding_message_size(4096))
-            .add_service(reflection().build_v1alpha()?.max_decoding_message_size(4096));
+            .add_service(
+                reflection().build_v1alpha()?.max_decoding_message_size(MAX_SMALL_REQUEST_BYTES),
+            );
 
-        let (draining, closed) = (CancellationToken::new(), CancellationToken::new());
+        let draining = CancellationToken::new();
+        let closed = CancellationToken::new();
         let _close_on_return = closed.drop_guard_ref();
-        let _health = AbortOnDropHandle::new(tokio::spawn(state.clone().report_health(health)));
+        let health_task = tokio::spawn(health::report(state.clone(), reporter));
+        let _abort_on_return = AbortOnDropHandle::new(health_task);
         let connections =
             connection::accept(self.listener, state, draining.clone(), closed.clone());
         let deadline = async {
@@ -163,12 +155,6 @@ impl Handle {
         address: SocketAddr,
     ) -> Result<(SocketAddr, impl Future<Output = ()> + use<>), Error> {
         let (listener, address) = listen(address).await?;
-        Ok((address, metrics::serve(listener, self.0.clone())))
+        Ok((address, monitoring::serve(listener, self.0.clone())))
     }
-}
-
-async fn listen(address: SocketAddr) -> Result<(TcpListener, SocketAddr), Error> {
-    let listener = TcpListener::bind(address).await;
-    let bound = listener.and_then(|listener| listener.local_addr().map(|local| (listener, local)));
-    bound.map_err(|cause| Error::Listen { address, cause })
 }

@@ -2,7 +2,7 @@
 
 use std::{
     collections::VecDeque,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{Arc, Mutex},
 };
 
 use abpir_kernel::{Buffer, Kernel, Pool};
@@ -10,22 +10,21 @@ use abpir_planner::{Footprint, MessageIndex, Stripe};
 use abpir_scheme::{Answerer, Messages};
 use abpir_store::Store;
 use bytes::Bytes;
-use tokio::sync::Semaphore;
 use tokio_util::task::AbortOnDropHandle;
 
-use crate::{Admitted, Refusal, state::State};
+use crate::{query::Admitted, refusal::Refusal, state::State, sync::lock, threads::Threads};
 
 /// The memory for the jobs that one fetch has under way, unless a single stripe is larger.
 const AHEAD_BYTES: usize = 16 << 20;
 
 pub(crate) struct Pipeline {
     work: Arc<Work>,
-    threads: Arc<Semaphore>,
+    threads: Threads,
     waiting: Box<dyn Iterator<Item = Job> + Send>,
-    running: VecDeque<AbortOnDropHandle<Result<(), Refusal>>>,
-    /// The stripes under way: how many of their jobs are left to await, and their sum so far.
-    sums: VecDeque<(usize, Sum)>,
-    window: usize,
+    running: VecDeque<RunningJob>,
+    max_running: usize,
+    /// The oldest first, like the jobs.
+    unfinished: VecDeque<UnfinishedStripe>,
 }
 
 /// What all jobs of one fetch share.
@@ -42,6 +41,14 @@ struct Job {
     part: usize,
 }
 
+type RunningJob = AbortOnDropHandle<Result<(), Refusal>>;
+
+struct UnfinishedStripe {
+    jobs_left: usize,
+    sum: Sum,
+}
+
+/// The XOR of the parts that are done, once there is one.
 type Sum = Arc<Mutex<Option<Buffer>>>;
 
 impl Pipeline {
@@ -53,59 +60,64 @@ impl Pipeline {
     ) -> Self {
         let work =
             Arc::new(Work { store, answerer, footprint: query.footprint, pool: Pool::default() });
-        let shared = work.clone();
-        let jobs =
-            move |stripe| (0..shared.answerer.parts(stripe)).map(move |part| Job { stripe, part });
-        let stripe_bytes = query.footprint.stripe_bytes(query.stripes.block_size());
+        let stripes = query.stripes.starting_at(query.first_stripe);
+        let jobs = stripes.flat_map({
+            let work = work.clone();
+            move |stripe| (0..work.answerer.parts(stripe)).map(move |part| Job { stripe, part })
+        });
+
+        let fit_in_memory = AHEAD_BYTES / query.footprint.stripe_bytes(query.stripes.block_size());
+        // One job more than threads, so that none idles while the next is being handed out.
+        let keep_threads_busy = state.config.threads.saturating_add(1);
         Self {
             work,
             threads: state.threads.clone(),
-            waiting: Box::new(query.stripes.starting_at(query.first_stripe).flat_map(jobs)),
+            waiting: Box::new(jobs),
             running: VecDeque::new(),
-            sums: VecDeque::new(),
-            // One job more than threads, so that none idles while the next is being handed out.
-            window: (AHEAD_BYTES / stripe_bytes).min(state.config.threads.saturating_add(1)).max(1),
+            max_running: fit_in_memory.min(keep_threads_busy).max(1),
+            unfinished: VecDeque::new(),
         }
     }
 
     /// The next stripe of the answer, or `None` after the last.
-    pub(crate) async fn next(&mut self) -> Result<Option<Bytes>, Refusal> {
-        self.fill();
-        while let Some(job) = self.running.pop_front() {
-            job.await.map_err(|_| Refusal::Internal)??;
-            self.fill();
-            self.sums[0].0 -= 1;
-            if let Some((_, sum)) = self.sums.pop_front_if(|(left, _)| *left == 0) {
+    pub(crate) async fn next_stripe(&mut self) -> Result<Option<Bytes>, Refusal> {
+        self.start_jobs();
+        while let Some(oldest_job) = self.running.pop_front() {
+            finish(oldest_job).await?;
+            self.start_jobs();
+            self.unfinished[0].jobs_left -= 1;
+            if let Some(stripe) = self.unfinished.pop_front_if(|stripe| stripe.jobs_left == 0) {
                 if !self.work.store.is_intact() {
                     return Err(Refusal::Overwritten);
                 }
-                return Ok(lock(&sum).take().map(Bytes::from_owner));
+                return Ok(lock(&stripe.sum).take().map(Bytes::from_owner));
             }
         }
         Ok(None)
     }
 
-    /// Jobs are tasks of their own: one that had its turn but was not polled would block a thread.
-    fn fill(&mut self) {
-        for job in self.waiting.by_ref().take(self.window - self.running.len()) {
+    /// Jobs are tasks of their own: one that got a thread but was not polled would block it.
+    fn start_jobs(&mut self) {
+        let room = self.max_running - self.running.len();
+        for job in self.waiting.by_ref().take(room) {
             if job.part == 0 {
-                self.sums.push_back((self.work.answerer.parts(job.stripe), Sum::default()));
+                let jobs_left = self.work.answerer.parts(job.stripe);
+                self.unfinished.push_back(UnfinishedStripe { jobs_left, sum: Sum::default() });
             }
-            let (work, sum) = (self.work.clone(), self.sums[self.sums.len() - 1].1.clone());
-            let task = tokio::spawn(compute(self.threads.clone(), move || work.run(&job, &sum)));
+            let stripe = self.unfinished.back().expect("a stripe's jobs start with part 0");
+            let sum = stripe.sum.clone();
+            let work = self.work.clone();
+            let task = tokio::spawn(self.threads.clone().run(move || work.run(&job, &sum)));
             self.running.push_back(AbortOnDropHandle::new(task));
         }
     }
 }
 
-/// Runs `job` on a blocking thread when its turn comes.
-pub(crate) async fn compute<T: Send + 'static>(
-    threads: Arc<Semaphore>,
-    job: impl FnOnce() -> T + Send + 'static,
-) -> Result<T, Refusal> {
-    let turn = threads.acquire_owned().await;
-    let task = tokio::task::spawn_blocking(move || (job(), turn).0);
-    task.await.map_err(|_| Refusal::Internal)
+async fn finish(job: RunningJob) -> Result<(), Refusal> {
+    match job.await {
+        Ok(outcome) => outcome,
+        Err(_task_failed) => Err(Refusal::Internal),
+    }
 }
 
 impl Work {
@@ -124,8 +136,4 @@ impl Messages for Work {
     fn message(&self, index: MessageIndex) -> &[u8] {
         self.store.message(index)
     }
-}
-
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

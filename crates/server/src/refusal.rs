@@ -1,7 +1,8 @@
 use abpir_planner::Unfit;
 use tonic::{Code, Status};
 
-/// Why a call ends without its whole answer. No variant holds any of a query's secret part.
+/// Why a call ends without its whole answer. It is logged, so no variant holds any of a query's
+/// secret part (SECURITY.md, rule 9).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum Refusal {
     #[error("the server is busy with as many fetches as it takes; try again shortly")]
@@ -24,8 +25,13 @@ pub(crate) enum Refusal {
 }
 
 impl Refusal {
-    /// The gRPC code, and the label in the metrics.
-    pub(crate) fn class(self) -> (Code, &'static str) {
+    /// Its reason in the metrics.
+    pub(crate) fn label(self) -> &'static str {
+        let (_, label) = self.code_and_label();
+        label
+    }
+
+    fn code_and_label(self) -> (Code, &'static str) {
         match self {
             Self::Busy => (Code::ResourceExhausted, "busy"),
             Self::UnknownStore => (Code::FailedPrecondition, "unknown_store"),
@@ -41,6 +47,7 @@ impl Refusal {
 
 impl From<Refusal> for Status {
     fn from(refusal: Refusal) -> Self {
-        Self::new(refusal.class().0, refusal.to_string())
+        let (code, _) = refusal.code_and_label();
+        Self::new(code, refusal.to_string())
     }
 }

@@ -9,12 +9,14 @@ use tonic::{Request, Response, Status, Streaming};
 
 use crate::{
     call::{Call, Chunks},
-    connection::Peer,
     fetch,
+    peer::Peer,
     state::State,
 };
 
-pub(crate) struct Service(pub(crate) Arc<State>);
+pub(crate) struct Service {
+    pub(crate) state: Arc<State>,
+}
 
 #[tonic::async_trait]
 impl Pir for Service {
@@ -22,19 +24,20 @@ impl Pir for Service {
     type AnswerStream = Chunks;
 
     async fn get_info(&self, request: Request<GetInfoRequest>) -> Result<Response<Info>, Status> {
-        let stores = self.0.stores().map_err(|refusal| self.0.metrics.refuse(refusal))?;
+        let stores = self.state.stores().map_err(|refusal| self.state.metrics.refuse(refusal))?;
         let store_headers = stores.iter().map(|store| store.header().to_bytes().into()).collect();
-        Peer::of(&request).offer(stores);
-        let limits = Some(self.0.config.limits.into());
-        Ok(Response::new(Info { replica_id: self.0.replica_id.clone(), store_headers, limits }))
+        Peer::of(&request).keep_listed_stores(stores);
+        let limits = Some(self.state.config.limits.into());
+        Ok(Response::new(Info { replica_id: self.state.replica_id.clone(), store_headers, limits }))
     }
 
     async fn get_catalog(
         &self,
         request: Request<GetCatalogRequest>,
     ) -> Result<Response<Chunks>, Status> {
-        Call::start(&self.0, Peer::of(&request), |call| async move {
-            let catalog = Bytes::from_owner(CatalogOf(call.store(&request.get_ref().digest)?));
+        Call::start(&self.state, Peer::of(&request), |call| async move {
+            let store = call.store(&request.get_ref().digest)?;
+            let catalog = Bytes::from_owner(CatalogOf(store));
             call.send(catalog, &call.state.metrics.catalog_bytes).await
         })
     }
@@ -43,10 +46,13 @@ impl Pir for Service {
         &self,
         request: Request<Streaming<QueryChunk>>,
     ) -> Result<Response<Chunks>, Status> {
-        Call::start(&self.0, Peer::of(&request), |call| fetch::answer(call, request.into_inner()))
+        Call::start(&self.state, Peer::of(&request), |call| {
+            fetch::answer(call, request.into_inner())
+        })
     }
 }
 
+/// Lends a store's catalog to the chunks that carry it, without a copy.
 struct CatalogOf(Arc<Store>);
 
 impl AsRef<[u8]> for CatalogOf {

@@ -1,11 +1,13 @@
-use std::{sync::Arc, time::Duration};
+use std::sync::Arc;
 
 use abpir_store::Store;
 use rand::{TryRng, rngs::SysRng};
 use tokio::sync::{Semaphore, watch};
-use tonic_health::{ServingStatus, server::HealthReporter};
 
-use crate::{Config, Error, Refusal, metrics::Metrics};
+use crate::{
+    config::Config, error::Error, metrics::Metrics, refusal::Refusal, sync::semaphore,
+    threads::Threads,
+};
 
 /// What all calls to one server share.
 #[derive(Debug)]
@@ -13,9 +15,9 @@ pub(crate) struct State {
     pub(crate) config: Config,
     pub(crate) replica_id: String,
     pub(crate) metrics: Metrics,
-    pub(crate) fetches: Arc<Semaphore>,
-    /// One permit for each thread. It is first come, first served, so fetches take turns.
-    pub(crate) threads: Arc<Semaphore>,
+    /// One permit for each answer or catalog that may be under way.
+    pub(crate) call_permits: Arc<Semaphore>,
+    pub(crate) threads: Threads,
     stores: watch::Sender<Vec<Arc<Store>>>,
 }
 
@@ -28,8 +30,8 @@ impl State {
         Ok(Self {
             replica_id,
             metrics: Metrics::new(),
-            fetches: semaphore(config.max_fetches),
-            threads: semaphore(config.threads),
+            call_permits: semaphore(config.max_fetches),
+            threads: Threads::new(config.threads),
             stores: watch::Sender::new(stores.into_iter().map(Arc::new).collect()),
             config,
         })
@@ -45,29 +47,8 @@ impl State {
     pub(crate) fn publish(&self, store: Store, keep_previous: bool) {
         self.stores.send_modify(|stores| {
             stores.retain(|old| old.header() != store.header());
-            stores.truncate(keep_previous.into());
+            stores.truncate(if keep_previous { 1 } else { 0 });
             stores.insert(0, Arc::new(store));
         });
     }
-
-    pub(crate) async fn report_health(self: Arc<Self>, reporter: HealthReporter) {
-        let mut reported = None;
-        loop {
-            let healthy = self.stores().is_ok();
-            if reported.replace(healthy) != Some(healthy) {
-                if !healthy {
-                    tracing::error!("{}", Refusal::Overwritten);
-                }
-                let status =
-                    if healthy { ServingStatus::Serving } else { ServingStatus::NotServing };
-                reporter.set_service_status("", status).await;
-                reporter.set_service_status(abpir_proto::SERVICE, status).await;
-            }
-            tokio::time::sleep(Duration::from_millis(500)).await;
-        }
-    }
-}
-
-pub(crate) fn semaphore(permits: usize) -> Arc<Semaphore> {
-    Arc::new(Semaphore::new(permits.clamp(1, Semaphore::MAX_PERMITS)))
 }
