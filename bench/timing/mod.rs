@@ -74,6 +74,8 @@ async fn all_cases() {
         }
         report(&case, &observations);
     }
+    // Their work varies by only a few small blocks, which is less than these fetches resolve. So
+    // these two cases catch only a leak that is far larger than those blocks explain.
     for scheme in ["lp", "mds"] {
         let (case, observations) = measure(Experiment::Link, scheme, &Files::partly_filled()).await;
         report(&case, &observations);
