@@ -33,7 +33,7 @@ use crate::{
     support::{KIB, MIB, Runs},
 };
 
-/// Chance alone exceeds this |z| in about one case of 2,000.
+/// Chance alone exceeds this |z| in about one case of 1,000.
 const ALARM: f64 = 3.5;
 
 /// A case ends after this long, with the fetches that it has by then.

@@ -1,4 +1,4 @@
-//! A call that streams its reply: it holds one of the server's permits, and its client must keep up.
+//! A call that streams its reply: it holds a permit, and its client must keep up.
 
 use std::{pin::pin, sync::Arc, time::Duration};
 
