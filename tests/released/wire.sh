@@ -1,0 +1,111 @@
+#!/usr/bin/env bash
+# Each build's client against the other's servers, and against a mix of both: wire.sh RELEASE.
+# shellcheck source=tests/released/lib.sh
+source "$(dirname "$0")/lib.sh"
+
+write_files
+write_tables 12
+"${bin[released]}/abpir" pack files --out files.store >/dev/null
+"${bin[released]}/abpir" pack files --out spanning.store --message-size 64KiB >/dev/null
+"${bin[released]}/abpir" pack --records table.csv --key id --out records.store >/dev/null
+"${bin[released]}/abpir" certs --out certs --servers 1 >/dev/null
+cp files.store damaged.store
+dd if=/dev/urandom of=damaged.store bs=4096 seek=1 count=1400 conv=notrunc status=none
+
+read -r -a schemes <<<"$("${bin[released]}/abpir-client" fetch -h | tr -s '\n ,' ' ' |
+    sed -n 's/.*--scheme [^]]*] \[possible values: \([^]]*\)].*/\1/p')"
+[[ " ${schemes[*]} " == *" compact "* ]] || fail "the release's help does not list its schemes"
+
+# start_servers STORE OPTION...: starts one server for each of $builds, and sets $addresses.
+start_servers() {
+    local build
+    addresses=()
+    for build in "${builds[@]}"; do
+        serve_with "$build" "$@"
+        addresses+=("$address")
+    done
+}
+
+# use ADDRESS...: the servers of the next calls.
+use() {
+    local IFS=,
+    export ABPIR_SERVERS="$*"
+}
+
+# Without a cache, each call reads the catalog from a server.
+client() {
+    "${bin[$client_build]}/abpir-client" "$@" --no-cache
+}
+
+fetches_files() {
+    rm -rf out
+    exits 0 . client fetch --ids 1,3 --out out "$@"
+    holds out files a c
+}
+
+finds_records() {
+    local found
+    client get k7 k12 --json "$@" >found.json 2>said || fail "get $*: $(<said)"
+    found=$(python3 -c '
+import json, sys
+print(*(entry["record"]["note"] for entry in json.load(sys.stdin)), sep="; ")' <found.json)
+    equal "$found" 'says "7", twice; says "12", twice'
+}
+
+# with_all_options CHECK: it passes with every scheme and every tolerance, on the five $addresses.
+with_all_options() {
+    local count scheme
+    for count in 2 3; do
+        use "${addresses[@]:0:count}"
+        for scheme in "${schemes[@]}"; do "$1" --scheme "$scheme"; done
+    done
+    use "${addresses[@]}"
+    "$1" --collusion 2
+    "$1" --collusion 2 --scheme xor
+    "$1" --byzantine 1
+    "$1" --stragglers 1
+    "$1" --byzantine 1 --stragglers 1
+}
+
+# check CLIENT_BUILD SERVER_BUILD...: all checks, for one client and five servers.
+check() {
+    client_build=$1 builds=("${@:2}")
+    local who="$client_build client, servers ${builds[*]}"
+
+    start_servers records.store
+    with_all_options finds_records
+    exits 1 k13 client get k13
+    ok "records: $who"
+
+    start_servers files.store
+    with_all_options fetches_files
+    ok "files: $who"
+
+    serve_with "${builds[0]}" damaged.store --skip-verify
+    use "$address" "${addresses[@]:1:3}"
+    fetches_files --byzantine 1 --scheme threshold
+    use "127.0.0.1:$(free_port)" "${addresses[@]:1:3}"
+    fetches_files --stragglers 1
+    ok "a server that lies, and one that is down: $who"
+
+    start_servers spanning.store
+    use "${addresses[@]:0:2}"
+    fetches_files
+    fetches_files --reveal-size
+    ok "files that span messages: $who"
+
+    start_servers files.store --tls-cert certs/server-1.pem --tls-key certs/server-1.key \
+        --tls-client-ca certs/ca.pem
+    use "${addresses[@]:0:2}"
+    fetches_files --ca certs/ca.pem --cert certs/client.pem --key certs/client.key
+    ok "TLS with a client certificate: $who"
+
+    # shellcheck disable=SC2046 # one word for each process
+    kill $(jobs -pr)
+    wait
+}
+
+check released today today today today today
+check today released released released released released
+check released today released today released today
+check today released today released today released
