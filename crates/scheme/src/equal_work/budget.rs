@@ -170,7 +170,7 @@ mod tests {
     #[test]
     fn an_honest_query_exceeds_the_budget_as_seldom_as_stated() {
         for p in [1.0 / 255.0, 0.2, 1.0 / 3.0, 0.5, 0.75, 0.99] {
-            for n in (1..200).chain([1000, 1 << 15]) {
+            for n in (1..200).chain([1000, 1 << 16]) {
                 assert!(chance_of_more(budget(n, p), n, p) < 2f64.powi(-35), "{n} at {p}");
             }
         }

@@ -107,7 +107,7 @@ impl Cases for Compact {
             plan(Scheme::Compact, 2, 3000, 2, 2000),
             plan(Scheme::Compact, 2, 3000, 16, 600),
             plan(Scheme::Compact, 5, 1000, 3, 4001),
-            plan(Scheme::Compact, 2, 40_000, 1, 9),
+            plan(Scheme::Compact, 2, 70_000, 1, 9),
             with_blocks_of(256, &plan(Scheme::Compact, 3, 500, 2, 2000)),
         ]
     }

@@ -15,7 +15,7 @@ use crate::{
 };
 
 /// The blocks that share a budget. With more, its margin is a smaller share of them.
-const GROUP_BLOCKS: usize = 1 << 15;
+const GROUP_BLOCKS: usize = 1 << 16;
 
 /// From this chance on, the budget of any group is every block.
 const NEARLY_CERTAIN: f64 = 0.99;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use abpir_kernel::Kernel;
+use abpir_kernel::{BATCH, Kernel};
 
 use super::buckets::Buckets;
 use crate::{
@@ -18,6 +18,9 @@ const SINGLE_TILE: usize = 64 << 10;
 
 /// The tile otherwise, so that a batch of reads stays there too.
 const SHARED_TILE: usize = 32 << 10;
+
+/// The CPU follows one stream of reads in each page of this size.
+const PAGE: usize = 4 << 10;
 
 /// The rows of an answer, from some offset in each.
 pub(super) struct Rows<'a> {
@@ -59,15 +62,20 @@ pub(super) fn add(
     }
 }
 
-/// Adds a tile of every read in the order given, masked out unless it `counts`.
-fn add_masked(
-    reads: &[Read<'_>],
+/// Adds a tile of every read, in an order that is public, masked out unless it `counts`.
+fn add_masked<'a>(
+    reads: &[Read<'a>],
     tile: &Range<usize>,
     counts: impl Fn(&Read<'_>) -> bool,
     row: &mut [u8],
 ) {
-    let masked = reads.iter().map(|read| (counts(read), cut(read.bytes, tile)));
-    Kernel::best().masked_add(row, masked);
+    let masked = |read: &Read<'a>| (counts(read), cut(read.bytes, tile));
+    // Short neighbours share a page, so each batch takes its reads from far apart.
+    let stride = if tile.len() <= PAGE { reads.len() / BATCH } else { 0 };
+    let (strided, rest) = reads.split_at(stride * BATCH);
+    let apart = (0..strided.len()).map(|index| &strided[index % BATCH * stride + index / BATCH]);
+    Kernel::best().masked_add(row, apart.map(masked));
+    Kernel::best().masked_add(row, rest.iter().map(masked));
 }
 
 fn add_by_buckets(
