@@ -86,12 +86,15 @@ impl<'a> StandIns<'a> {
             return reads.push((true, block(bytes, subpacket.0 as usize, block_size)));
         }
         let whole_blocks = bytes.len() / block_size;
-        if whole_blocks > 0 {
+        // A queue is missing only if the store's file was overwritten since they were made.
+        if whole_blocks > 0
+            && let Some(next) = self.next.get_mut(message.0)
+        {
             let is_whole = self.stored.is_whole(bytes, subpacket);
-            let next = &mut self.next[message.0];
             let index = select_unpredictable(is_whole, subpacket.0, self.queues[*next as usize]);
             *next += u32::from(!is_whole);
-            reads.push((is_whole, block(bytes, index as usize, block_size)));
+            let start = self.stored.offset_of(index as usize);
+            reads.push((is_whole, stored_range(bytes, start, block_size as u64)));
         }
         let partial = &bytes[whole_blocks * block_size..];
         if !partial.is_empty() {
