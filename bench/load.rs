@@ -16,7 +16,7 @@ use crate::{
 
 const CLIENTS: u64 = 64;
 const LENGTH: Duration = Duration::from_secs(60);
-const SCHEMES: [&str; 5] = ["auto", "compact", "mds", "threshold", "all"];
+const SCHEMES: [&str; 7] = ["auto", "compact", "mds", "threshold", "all", "forest", "lp-sampled"];
 
 #[derive(Default)]
 struct Tally {
@@ -32,15 +32,15 @@ pub(crate) fn run() {
     let addresses: Vec<_> = replicas.iter().map(|replica| replica.address.clone()).collect();
     let (started, mut kills, mut peaks) = (Instant::now(), 0, [0; 2]);
 
-    thread::scope(|scope| {
-        for client in 0..CLIENTS {
+    let fewest = thread::scope(|scope| {
+        let start = |client| {
             let (world, addresses, tally) = (&world, &addresses, &tally);
             let rounds = (0..).take_while(move |_| started.elapsed() < LENGTH);
-            scope.spawn(move || {
-                rounds
-                    .for_each(|round| fetch(world, addresses, &format!("{client}-{round}"), tally))
-            });
-        }
+            let verified =
+                move |round: &u64| fetch(world, addresses, &format!("{client}-{round}"), tally);
+            scope.spawn(move || rounds.filter(verified).count())
+        };
+        let clients: Vec<_> = (0..CLIENTS).map(start).collect();
         // The first server is never killed, so that a leak would add up in it.
         while started.elapsed() < LENGTH {
             for _ in 0..10 + draw(&format!("pause {kills}"), 30) {
@@ -53,6 +53,7 @@ pub(crate) fn run() {
             victim.revive();
             kills += 1;
         }
+        clients.into_iter().map(|client| client.join().unwrap()).min().unwrap()
     });
 
     let (verified, unreachable) = (tally.verified.into_inner(), tally.unreachable.into_inner());
@@ -64,6 +65,26 @@ pub(crate) fn run() {
         verified,
         format!("{unreachable} more began while one was down"),
         share,
+        Target::None,
+    );
+    let mean = verified as f64 / CLIENTS as f64;
+    assert!(fewest > 0, "a client starved");
+    row(
+        "The fewest of any client",
+        fewest,
+        format!("the mean, {mean:.1}"),
+        fewest as f64 / mean,
+        Target::None,
+    );
+    let [answered, read] =
+        ["answered", "read"].map(|n| replicas[0].metric(&format!("parts_{n}_total")));
+    assert!(answered > read, "no pass was shared");
+    let baseline = format!("parts read, {read}");
+    row(
+        "Parts that one server answered",
+        answered,
+        baseline,
+        answered as f64 / read as f64,
         Target::None,
     );
     let slowest = tally.slowest_millis.into_inner() as f64 / 1e3;
@@ -81,8 +102,9 @@ pub(crate) fn run() {
     row(case, mebibytes(peaks[1]), first, peaks[1] as f64 / peaks[0] as f64, AtMost(1.25));
 }
 
-/// Panics on a wrong byte, on a file left by a failed fetch, and on any failure but exit code 3.
-fn fetch(world: &World, addresses: &[String], seed: &str, tally: &Tally) {
+/// Whether it was verified. It panics on a wrong byte, on a file left by a failed fetch, and on any
+/// failure but exit code 3.
+fn fetch(world: &World, addresses: &[String], seed: &str, tally: &Tally) -> bool {
     let ids = [1 + draw(seed, 4), 5 + draw(&format!("{seed}'"), 4)];
     let (scheme, out) = (SCHEMES[draw(seed, SCHEMES.len() as u64) as usize], format!("out-{seed}"));
     let mut command = world
@@ -96,11 +118,13 @@ fn fetch(world: &World, addresses: &[String], seed: &str, tally: &Tally) {
             world.assert_fetched("in", &out, ids);
             fs::remove_dir_all(world.path(&out)).unwrap();
             tally.verified.fetch_add(1, Relaxed);
+            true
         }
         (Some(3), _) => {
             world.assert_fetched("in", &out, []);
             tally.unreachable.fetch_add(1, Relaxed);
             thread::sleep(Duration::from_millis(500));
+            false
         }
         (code, stderr) => panic!("exit {code:?}: {}", String::from_utf8_lossy(&stderr)),
     }

@@ -4,6 +4,7 @@
 
 mod bare;
 mod load;
+mod many;
 mod passes;
 mod scale;
 #[path = "../tests/support/mod.rs"]
@@ -13,12 +14,13 @@ mod wire;
 
 use std::{env, fmt::Display, time::Instant};
 
-const SECTIONS: [(&str, fn()); 7] = [
+const SECTIONS: [(&str, fn()); 8] = [
     ("passes", passes::run),
     ("wire", wire::run),
     ("files", scale::files),
     ("records", scale::records),
-    ("slow", scale::slow_plan),
+    ("demand", scale::demand),
+    ("many", many::run),
     ("load", load::run),
     ("timing", timing::run),
 ];

@@ -30,6 +30,15 @@ pub(crate) fn run() {
     let store = pack("in --message-size 64KiB");
     compact(&store, "`compact`, N=2, D=1, 1 GiB of 64 KiB messages", 1, AtMost(0.8));
     compact(&store, "The same, D=16", 16, AtMost(2.5));
+    let forest = |store: &Served, demand| store.plan(Scheme::Forest, 2, demand, [1, 0, 0]);
+    times(
+        "`forest`, N=2, D=16, the same store",
+        store.pass(&forest(&store, 16)),
+        READ,
+        AtMost(1.2),
+    );
+    let sampled = store.pass(&store.plan(Scheme::LpSampled, 2, 6000, [1, 0, 0]));
+    times("`lp-sampled`, N=2, D=6,000, the same store", sampled, READ, Target::None);
     let threshold = store.pass(&store.plan(Scheme::Threshold, 7, 1, [2, 1, 1]));
     times("`threshold`, N=7, T=2, B=1, U=1, D=1, the same store", threshold, READ, AtMost(1.5));
     compact(
@@ -41,12 +50,9 @@ pub(crate) fn run() {
     compact(&pack("in --message-size 1KiB"), "The same with 1 KiB messages", 1, Target::None);
 
     world.write_records("records.csv", 1 << 20, 256);
-    compact(
-        &pack("--records records.csv --key key"),
-        "One key among 2^20 records of 256 bytes",
-        1,
-        AtMost(1.5),
-    );
+    let store = pack("--records records.csv --key key");
+    compact(&store, "One key among 2^20 records of 256 bytes", 1, AtMost(1.5));
+    many_keys(&store, &forest(&store, 2000));
 
     let [small, large] = [256, 2560].map(|mebibytes| {
         world.write_files("in", &[mebibytes * MIB]);
@@ -127,6 +133,15 @@ impl Served {
         })
     }
 
+    /// The stripes of both servers' answers.
+    fn answers(&self, plan: &Plan, request: &Request) -> [Vec<Vec<u8>>; 2] {
+        [0, 1].map(|server| {
+            let mut stripes = Vec::new();
+            self.answer(plan, request, server, |stripe| stripes.push(stripe.to_vec()));
+            stripes
+        })
+    }
+
     fn messages(&self) -> impl Iterator<Item = &[u8]> {
         (0..self.0.header().messages()).map(|index| self.message(MessageIndex(index)))
     }
@@ -140,6 +155,33 @@ fn new_request(plan: &Plan) -> Request {
 /// Another at each call, so that no one query sets the figures.
 fn fresh_seed() -> [u8; 32] {
     blake3::hash(format!("{:?}", std::time::Instant::now()).as_bytes()).into()
+}
+
+fn many_keys(store: &Served, plan: &Plan) {
+    let [pass, read] = store.pass(plan);
+    times("2,000 keys among them, `forest`", [pass, read], READ, AtMost(2.0));
+    let [many, one] = [plan, &store.plan(Scheme::Auto, 2, 1, [1, 0, 0])].map(Plan::upload_bytes);
+    row(
+        "Its upload in bytes",
+        many,
+        format!("one key, {one}"),
+        many as f64 / one as f64,
+        AtMost(12.0),
+    );
+
+    let answers = store.answers(plan, &new_request(plan));
+    // Decoding takes the same steps whichever answers it is given.
+    let [client] = medians(|| [time(|| decode(plan, &mut new_request(plan), &answers))]);
+    let case = "The client's time to build its queries and decode";
+    times(case, [client, pass], "a server's pass", AtMost(1.0));
+}
+
+/// Whether every stripe passes its checks.
+fn decode(plan: &Plan, request: &mut Request, answers: &[Vec<Vec<u8>>; 2]) -> bool {
+    plan.batch(0).stripes.starting_at(0).enumerate().all(|(index, stripe)| {
+        let answers = [0, 1].map(|server| (server, &answers[server][index][..]));
+        request.decoder.decode(stripe, &answers).sound
+    })
 }
 
 fn lp(store: &Served) {
@@ -163,21 +205,10 @@ fn lp(store: &Served) {
         AtMost(1.0),
     );
 
-    let answers = [0, 1].map(|server| {
-        let mut stripes = Vec::new();
-        store.answer(&plan, &request, server, |stripe| stripes.push(stripe.to_vec()));
-        stripes
-    });
-    let stripes = plan.batches().next().unwrap().stripes;
+    let answers = store.answers(&plan, &request);
     let decoding = medians(|| {
-        let decode = |(i, stripe)| {
-            request
-                .decoder
-                .decode(stripe, &[0, 1].map(|s| (s, Vec::as_slice(&answers[s][i]))))
-                .sound
-        };
         [
-            time(|| assert!(stripes.starting_at(0).enumerate().all(decode))),
+            time(|| assert!(decode(&plan, &mut request, &answers))),
             memcpy(&mut answers.iter().flatten().map(Vec::as_slice)),
         ]
     });

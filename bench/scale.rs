@@ -1,11 +1,11 @@
-//! How time, memory and bytes grow with the number of files, records or sums.
+//! How time, memory and bytes grow with the number of files, records or wanted messages.
 
 use std::process::Command;
 
 use crate::{
     Target::{self, AtMost},
     mebibytes, medians, row,
-    support::{MIB, Runs, World, draw, key_of},
+    support::{Runs, World, draw, key_of},
     time, times,
 };
 
@@ -71,25 +71,29 @@ pub(crate) fn records() {
     }
 }
 
-/// A setting in which a ray near the limit on terms saves enough for `auto` to take it.
-pub(crate) fn slow_plan() {
-    let world = World::with_files(&[64 * MIB; 40]);
-    let replicas = world.replicas(3);
-    let [(ours, memory), (compact, _)] = ["auto", "compact"].map(|scheme| {
-        measure(
-            &mut world
-                .client(&replicas, &format!("fetch --ids 1-16 --scheme {scheme} --out {scheme}")),
-        )
+/// `forest` on real processes, with ten times the store and with ten times the demand.
+pub(crate) fn demand() {
+    const SIZE: u64 = 16 << 10;
+    let worlds = [(5_000, 200), (50_000, 200), (50_000, 2000)].map(|(messages, demand)| {
+        let world = World::new();
+        world.write_files("in", &vec![demand * SIZE; (messages / demand) as usize]);
+        world.tool(&format!("pack in --out store --message-size {SIZE}")).succeeds();
+        (world.replicas(2), world)
     });
-    world.assert_fetched("in", "auto", 1..=16);
-    times("Fetch 16 of 40 × 64 MiB, N=3, `auto`", [ours, compact], "`compact`", Target::None);
-    row(
-        "The client's peak memory",
-        mebibytes(memory),
-        "128 MiB",
-        memory as f64 / (128 * MIB) as f64,
-        AtMost(1.0),
-    );
+    let [a, a_memory, b, b_memory, c, c_memory] = medians(|| {
+        let line = "fetch --ids 1 --scheme forest --out out --force";
+        let [a, b, c] =
+            worlds.each_ref().map(|(replicas, world)| measure(&mut world.client(replicas, line)));
+        [a.0, a.1 as f64, b.0, b.1 as f64, c.0, c.1 as f64]
+    });
+    for (case, baseline, seconds, [more, less]) in [
+        ("200 of 50,000 × 16 KiB", "a tenth of the store", [b, a], [b_memory, a_memory]),
+        ("2,000 of them", "a tenth of the demand", [c, b], [c_memory, b_memory]),
+    ] {
+        times(&format!("`forest`, {case}: time"), seconds, baseline, AtMost(10.0));
+        let baseline = format!("{baseline}, {}", mebibytes(less as u64));
+        row("The client's memory", mebibytes(more as u64), baseline, more / less, AtMost(10.0));
+    }
 }
 
 /// The TCP bytes of one lookup from two servers with no cache, and the time and memory of `pack`.
@@ -101,7 +105,8 @@ fn lookup(count: u64, width: usize) -> (u64, f64, u64) {
     (world.lookup_bytes(&key_of(count / 2)), seconds, memory)
 }
 
-fn measure(command: &mut Command) -> (f64, u64) {
+/// The time and the peak memory.
+pub(crate) fn measure(command: &mut Command) -> (f64, u64) {
     let mut memory = 0;
     (time(|| memory = command.succeeds().memory), memory)
 }

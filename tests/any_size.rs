@@ -118,9 +118,13 @@ fn the_plan_keeps_within_the_strictest_servers_limits() {
         world.replica("--store store"),
         world.replica("--store store --max-query-size 20 --max-stripe-size 4KiB"),
     ];
-    world.client(&replicas, "fetch --ids 1-5 --out out").succeeds();
-    world.assert_fetched("in", "out", 1..=5);
-    assert_eq!(replicas[0].queries(), 3);
+    // Twenty bytes hold two bits for each message: two rounds, or a tree of three edges.
+    for (scheme, queries) in [("compact", 3), ("auto", 3 + 2)] {
+        let line = format!("fetch --ids 1-5 --scheme {scheme} --out {scheme}");
+        world.client(&replicas, &line).succeeds();
+        world.assert_fetched("in", scheme, 1..=5);
+        assert_eq!(replicas[0].queries(), queries);
+    }
     world.client(&replicas, "fetch --ids 1 --scheme threshold").fails(2, "the limit is 20");
     let crippled = world.replica("--store store --max-answer-size 9");
     world

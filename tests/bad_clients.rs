@@ -82,6 +82,37 @@ fn malformed_queries_are_refused_before_any_work() {
 }
 
 #[test]
+fn a_malformed_or_oversized_query_of_labels_is_refused_at_its_header_in_little_memory() {
+    let world = World::with_files(&[1000; 8]);
+    let replica = world.replica("--store store");
+    let before = replica.process.reading("status", "VmHWM");
+    let (most, malformed) = (u32::MAX, Code::InvalidArgument);
+    for ([subpackets, labels, rows, sent], expected) in [
+        ([0, 2, 1, 1], malformed),
+        ([most, 2, 1, 1], malformed),
+        ([1, most, 1, 1], malformed),
+        ([1, 8, 8, 8], malformed),
+        ([1, 99, 9, 9], malformed),
+        ([1, 9, 8, 9], malformed),
+        ([1 << 20, 1 << 22, 1 << 21, 1], malformed),
+        ([1 << 27, 1 << 30, 1 << 20, 1 << 19], Code::OutOfRange),
+    ] {
+        let shape = Shape::Labels(v1::Labels { subpackets, labels, rows, sent });
+        let first = stream::iter([chunk(Some(&header(&replica, shape.clone(), 1000)), &[])]);
+        assert_eq!(code(&replica, first.chain(stream::pending())), expected, "{shape:?}");
+    }
+    assert!(replica.process.reading("status", "VmHWM") < before + 8 * MIB);
+
+    let shape = Shape::Labels(v1::Labels { subpackets: 1, labels: 3, rows: 2, sent: 1 });
+    let query =
+        |bytes: &[u8]| stream::iter([chunk(Some(&header(&replica, shape.clone(), 1000)), bytes)]);
+    assert_eq!(
+        [&[0, 0b11][..], &[0, 0b10]].map(|bytes| code(&replica, query(bytes))),
+        [malformed, Code::Ok]
+    );
+}
+
+#[test]
 fn each_stated_limit_is_told_and_refuses_at_the_header() {
     let world = World::with_files(&[1000; 8]);
     for flag in [

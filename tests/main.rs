@@ -8,6 +8,7 @@ mod bad_servers;
 mod faults;
 mod fetch;
 mod heavy;
+mod many;
 mod mock;
 mod operating;
 mod privacy;

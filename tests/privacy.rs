@@ -3,13 +3,10 @@
 
 use std::{fs, process::Stdio};
 
-use abpir_client::{Client, Fetch, Folder, Server};
+use abpir_client::{Client, Fetch, Folder, Scheme, Server};
 use tonic::Status;
 
 use crate::{mock::*, support::*};
-
-const SCHEMES: [&str; 8] =
-    ["lp", "lp-equality", "banawan-ulukus", "compact", "mds", "all", "xor", "threshold"];
 
 /// Files 1 and 2 fill a message each, 3 and 4 share one, 5 is tiny and 6 is empty.
 fn mixed_files() -> World {
@@ -29,7 +26,7 @@ fn rule_1_and_rule_3_calls_are_the_same_for_large_tiny_and_neighbouring_files() 
     let world = mixed_files();
     let replica = world.replica("--store store");
     let mocks = Mock::several(&replica, 3);
-    for scheme in SCHEMES {
+    for scheme in Scheme::every() {
         let seen = ["1,2", "3,4", "5,6", "8,1,1"].map(|ids| {
             world
                 .client(&mocks, &format!("fetch --ids {ids} --scheme {scheme} --no-cache --force"))
@@ -46,7 +43,7 @@ fn rule_2_every_fetch_has_fresh_randomness() {
     let world = World::with_files(&[100; 200]);
     let replica = world.replica("--store store");
     let mocks = Mock::several(&replica, 2);
-    for scheme in ["compact", "mds", "threshold"] {
+    for scheme in ["compact", "mds", "threshold", "forest", "lp-sampled"] {
         let [first, second] = [(); 2].map(|()| {
             world.client(&mocks, &format!("fetch --ids 1 --scheme {scheme} --force")).succeeds();
             mocks[0].take().1
@@ -121,7 +118,7 @@ fn rule_7_a_wrong_byte_anywhere_ends_alike_for_every_file() {
     let world = World::with_files(&[3, 2, 2]);
     let replica = world.replica("--store store");
     let mocks = Mock::several(&replica, 2);
-    for scheme in ["lp", "lp-equality", "compact", "mds", "all", "threshold"] {
+    for scheme in ["lp", "lp-equality", "compact", "mds", "all", "threshold", "forest"] {
         let fetch = |id: u64| {
             world.client(&mocks, &format!("fetch --ids {id} --scheme {scheme} --out out --json"))
         };

@@ -1,7 +1,7 @@
 //! From the bytes of a query to its answer, as a server takes them.
 #![no_main]
 
-use abpir_planner::{Limits, MessageIndex};
+use abpir_planner::{Limits, MessageIndex, Shapes};
 use abpir_proto::v1::QueryChunk;
 use abpir_scheme::{Messages, Query, answerer};
 use abpir_server::Admitted;
@@ -13,6 +13,7 @@ const LIMITS: Limits = Limits {
     stripe_bytes: 1 << 16,
     answer_bytes: 1 << 18,
     work_bytes: 1 << 20,
+    shapes: Shapes::CURRENT,
 };
 
 /// Messages of unequal stored length.

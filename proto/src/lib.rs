@@ -4,7 +4,7 @@
 
 use std::fmt;
 
-use abpir_planner::{Limits, Shape, SumCount};
+use abpir_planner::{Labels, Limits, Shape, Shapes, SumCount};
 
 /// The generated messages, and with the feature `grpc` the client and the server.
 #[allow(missing_docs, clippy::all)]
@@ -31,16 +31,17 @@ pub const MAX_REPLICA_ID_BYTES: usize = 128;
 pub const SERVICE: &str = v1::pir_server::SERVICE_NAME;
 
 impl From<Limits> for v1::Limits {
-    fn from(Limits { query_bytes, stripe_bytes, answer_bytes, work_bytes }: Limits) -> Self {
-        Self { query_bytes, stripe_bytes, answer_bytes, work_bytes }
+    fn from(limits: Limits) -> Self {
+        let Limits { query_bytes, stripe_bytes, answer_bytes, work_bytes, shapes } = limits;
+        Self { query_bytes, stripe_bytes, answer_bytes, work_bytes, shapes: shapes.0 }
     }
 }
 
 impl From<v1::Limits> for Limits {
-    fn from(
-        v1::Limits { query_bytes, stripe_bytes, answer_bytes, work_bytes }: v1::Limits,
-    ) -> Self {
-        Self { query_bytes, stripe_bytes, answer_bytes, work_bytes }
+    fn from(limits: v1::Limits) -> Self {
+        let v1::Limits { query_bytes, stripe_bytes, answer_bytes, work_bytes, shapes } = limits;
+        let shapes = Shapes(shapes | Shapes::FIRST.0);
+        Self { query_bytes, stripe_bytes, answer_bytes, work_bytes, shapes }
     }
 }
 
@@ -59,6 +60,12 @@ impl From<&Shape> for WireShape {
             Shape::Mds { servers, demand } => {
                 Self::Mds(v1::Mds { servers: n(servers), demand: n(demand) })
             }
+            Shape::Labels(Labels { subpackets, labels, rows, sent }) => Self::Labels(v1::Labels {
+                subpackets: n(subpackets),
+                labels: n(labels),
+                rows: n(rows),
+                sent: n(sent),
+            }),
             Shape::All { first, count } => Self::All(v1::All { first: n(first), count: n(count) }),
             Shape::Threshold { subpackets, rounds } => {
                 Self::Threshold(v1::Threshold { subpackets: n(subpackets), rounds: n(rounds) })
@@ -79,6 +86,12 @@ impl From<&WireShape> for Shape {
                 Self::Compact { subpackets: n(s.subpackets), rounds: n(s.rounds) }
             }
             WireShape::Mds(s) => Self::Mds { servers: n(s.servers), demand: n(s.demand) },
+            WireShape::Labels(s) => Self::Labels(Labels {
+                subpackets: n(s.subpackets),
+                labels: n(s.labels),
+                rows: n(s.rows),
+                sent: n(s.sent),
+            }),
             WireShape::All(s) => Self::All { first: n(s.first), count: n(s.count) },
             WireShape::Threshold(s) => {
                 Self::Threshold { subpackets: n(s.subpackets), rounds: n(s.rounds) }

@@ -79,6 +79,14 @@ impl Running {
             .map_or_else(|| value.parse().unwrap(), |kib| kib.parse::<u64>().unwrap() << 10)
     }
 
+    /// The seconds that all its threads have run, to a hundredth.
+    pub(crate) fn cpu_time(&self) -> f64 {
+        let stat = fs::read_to_string(format!("/proc/{}/stat", self.child.id())).unwrap();
+        // The 14th and 15th fields, of which the second is a name that may hold spaces.
+        let ticks = stat.rsplit_once(") ").unwrap().1.split(' ').skip(11).take(2);
+        ticks.map(|ticks| ticks.parse::<f64>().unwrap()).sum::<f64>() / 100.0
+    }
+
     /// The memory in use beside the page cache.
     pub(crate) fn own_memory(&self) -> u64 {
         self.reading("status", "RssAnon")

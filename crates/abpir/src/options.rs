@@ -6,7 +6,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 #[derive(clap::Args, Debug, Default)]
 #[command(next_help_heading = "Choice of scheme")]
 pub(crate) struct Choice {
-    /// Force a scheme [default: auto, the one with the fewest bytes on the wire]
+    /// Force a scheme [default: auto, which weighs bytes on the wire and work]
     #[arg(long, global = true, value_name = "NAME", ignore_case = true, value_parser = scheme_parser())]
     pub(crate) scheme: Option<Scheme>,
 

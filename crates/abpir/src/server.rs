@@ -238,6 +238,7 @@ impl Args {
                 stripe_bytes: limits.max_stripe_size,
                 answer_bytes: limits.max_answer_size,
                 work_bytes: limits.max_work,
+                ..Limits::default()
             },
             max_fetches: limits.max_fetches.get(),
             max_connections: limits.max_connections.get(),

@@ -16,6 +16,7 @@ mod pool;
 mod portable;
 #[cfg(feature = "record")]
 mod record;
+mod scatter;
 mod vector;
 #[cfg(target_arch = "x86_64")]
 mod x86;
@@ -28,6 +29,7 @@ use std::{fmt, sync::OnceLock};
 pub use pool::{Buffer, Pool};
 #[cfg(feature = "record")]
 pub use record::{Step, record};
+use scatter::{Placed, ScatterRoutine};
 pub use vector::BATCH;
 use vector::{Routine, Term};
 
@@ -89,6 +91,38 @@ impl Kernel {
         self.run(Operation::Mask, sum, sources.into_iter().map(with_mask), true);
     }
 
+    /// XORs each source that counts into `sums`, from its own offset on. Offsets may repeat.
+    ///
+    /// # Panics
+    ///
+    /// If a source reaches past the end of `sums`.
+    #[inline]
+    pub fn scatter_add<'a>(
+        self,
+        sums: &mut [u8],
+        sources: impl IntoIterator<Item = (usize, Masked<'a>)>,
+    ) {
+        let (mut batch, mut filled) = ([Placed::default(); BATCH], 0);
+        for (at, source) in sources.into_iter().filter(|(_, (_, bytes))| !bytes.is_empty()) {
+            let (mask, bytes) = with_mask(source);
+            batch[filled] = Placed { at, mask, bytes };
+            filled += 1;
+            if filled == BATCH {
+                self.scatter_step(sums, &batch);
+                filled = 0;
+            }
+        }
+        self.scatter_step(sums, &batch[..filled]);
+    }
+
+    #[inline]
+    fn scatter_step(self, sums: &mut [u8], batch: &[Placed<'_>]) {
+        #[cfg(feature = "record")]
+        record::note(Operation::Mask, sums.len(), batch.iter().map(|term| term.bytes));
+        // SAFETY: a `Kernel` wraps a path only after its `detect` has found the instructions.
+        unsafe { (self.0.scatter)(sums, batch) };
+    }
+
     /// Sets `sum` to the sum of `terms`, each a GF(2^8) coefficient and the bytes it multiplies.
     pub fn mul_sum<'a>(self, sum: &mut [u8], terms: impl IntoIterator<Item = (u8, &'a [u8])>) {
         self.run(Operation::Multiply, sum, terms.into_iter(), false);
@@ -131,7 +165,7 @@ impl Kernel {
     #[inline]
     fn step(self, operation: Operation, sum: &mut [u8], batch: &[Term<'_>], keep: bool) {
         #[cfg(feature = "record")]
-        record::note(operation, sum.len(), batch);
+        record::note(operation, sum.len(), batch.iter().map(|term| term.1));
         let routine = match operation {
             Operation::Xor => self.0.xor,
             Operation::Mask => self.0.mask,
@@ -163,6 +197,7 @@ struct Path {
     xor: Routine,
     mask: Routine,
     mul: Routine,
+    scatter: ScatterRoutine,
 }
 
 static PATHS: &[&Path] = &[
@@ -188,7 +223,7 @@ fn tiny_sum<'a>(sum: &mut [u8], terms: impl Iterator<Item = Term<'a>>) {
     let mut total = 0;
     for (mask, bytes) in terms {
         #[cfg(feature = "record")]
-        record::note(Operation::Mask, sum.len(), &[(mask, bytes)]);
+        record::note(Operation::Mask, sum.len(), [bytes].into_iter());
         let word =
             bytes.iter().take(sum.len()).rfold(0, |word, &byte| word << 8 | u128::from(byte));
         total ^= word & u128::from_le_bytes([mask; 16]);

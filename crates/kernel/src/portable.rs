@@ -4,6 +4,7 @@ use std::array;
 
 use crate::{
     Path, gf256,
+    scatter::scatter,
     vector::{Factor, Mask, One, Vector, combine},
 };
 
@@ -13,6 +14,7 @@ pub(crate) static PATH: Path = Path {
     xor: combine::<[u8; 16], One>,
     mask: combine::<[u8; 16], Mask<[u8; 16]>>,
     mul: combine::<[u8; 16], BitProducts>,
+    scatter: scatter::<[u8; 16]>,
 };
 
 impl<const BYTES: usize> Vector for [u8; BYTES] {

@@ -2,7 +2,7 @@
 
 use std::{cell::RefCell, ops::Range};
 
-use crate::{Operation, vector::Term};
+use crate::Operation;
 
 /// One sweep over a destination. It holds all that the sweep's time can depend on.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -26,14 +26,14 @@ pub fn record(work: impl FnOnce()) -> Vec<Step> {
     LOG.take().unwrap_or_default()
 }
 
-pub(crate) fn note(operation: Operation, len: usize, terms: &[Term<'_>]) {
-    let addresses = |(_, bytes): &Term<'_>| {
+pub(crate) fn note<'a>(operation: Operation, len: usize, sources: impl Iterator<Item = &'a [u8]>) {
+    let addresses = |bytes: &[u8]| {
         let start = bytes.as_ptr().addr();
         start..start + bytes.len().min(len)
     };
     LOG.with_borrow_mut(|log| {
         if let Some(log) = log {
-            log.push(Step { operation, len, sources: terms.iter().map(addresses).collect() });
+            log.push(Step { operation, len, sources: sources.map(addresses).collect() });
         }
     });
 }

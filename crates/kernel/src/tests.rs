@@ -20,6 +20,7 @@ static WIDE: Path = Path {
     xor: vector::combine::<[u8; 64], vector::One>,
     mask: vector::combine::<[u8; 64], vector::Mask<[u8; 64]>>,
     mul: vector::combine::<[u8; 64], portable::BitProducts>,
+    scatter: scatter::scatter::<[u8; 64]>,
 };
 
 fn kernels() -> impl Iterator<Item = Kernel> {
@@ -72,6 +73,36 @@ fn every_kernel_is_right_at_boundary_lengths() {
             }
         }
     }
+}
+
+#[test]
+fn every_kernel_scatters_to_places_that_repeat_and_overlap() {
+    for kernel in kernels() {
+        for (len, count) in [0, 1, 31, 32, 64, 65, 200]
+            .into_iter()
+            .flat_map(|len| [1, BATCH - 1, BATCH, 2 * BATCH + 3].map(|count| (len, count)))
+        {
+            for ragged in [0, 13] {
+                let sources: Vec<_> =
+                    (0..count).map(|i| noise(len + ragged * (i % 3), i)).collect();
+                let placed =
+                    sources.iter().enumerate().map(|(i, s)| (1 + i % 4 * 45, (i % 5 != 2, &s[..])));
+                let mut actual = noise(400, 99);
+                let mut expected = actual.clone();
+                for (at, (_, bytes)) in placed.clone().filter(|(_, (counts, _))| *counts) {
+                    expected[at..].iter_mut().zip(bytes).for_each(|(sum, byte)| *sum ^= byte);
+                }
+                kernel.scatter_add(&mut actual, placed);
+                assert_eq!(actual, expected, "{kernel:?}, {count} of {len} bytes");
+            }
+        }
+    }
+}
+
+#[test]
+#[should_panic(expected = "assertion failed")]
+fn a_batch_is_not_scattered_past_the_end() {
+    Kernel::best().scatter_add(&mut [0; 100], [(40, (true, &[1; 64][..])); BATCH]);
 }
 
 /// Runs every operation on misaligned slices with a guard byte at each end.

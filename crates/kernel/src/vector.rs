@@ -175,7 +175,11 @@ unsafe fn side_by_side<V: Vector, F: Factor<V>>(sum: &mut [u8], terms: &[Term<'_
 
 /// Adds one source of any length to `sum`. The CPU must have the instructions of `V` and `F`.
 #[inline(always)]
-unsafe fn add_one<V: Vector, F: Factor<V>>(sum: &mut [u8], coefficient: u8, bytes: &[u8]) {
+pub(crate) unsafe fn add_one<V: Vector, F: Factor<V>>(
+    sum: &mut [u8],
+    coefficient: u8,
+    bytes: &[u8],
+) {
     let (len, width) = (sum.len().min(bytes.len()), size_of::<V>());
     if len < width {
         return sum

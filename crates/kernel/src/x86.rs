@@ -5,6 +5,7 @@ use std::arch::x86_64::*;
 use crate::{
     Path,
     gf256::NIBBLE_PRODUCTS,
+    scatter::{Placed, scatter},
     vector::{Factor, Mask, One, Term, Vector, combine},
 };
 
@@ -17,12 +18,18 @@ macro_rules! path {
                 // SAFETY: the listed features cover this vector and factor.
                 unsafe { combine::<$vector, F>(sum, terms, keep) }
             }
+            $(#[target_feature(enable = $feature)])+
+            unsafe fn scatter_routine(sums: &mut [u8], terms: &[Placed<'_>]) {
+                // SAFETY: the listed features cover this vector.
+                unsafe { scatter::<$vector>(sums, terms) }
+            }
             Path {
                 name: $name,
                 detect: || $(is_x86_feature_detected!($feature))&&+,
                 xor: routine::<One>,
                 mask: routine::<Mask<$vector>>,
                 mul: routine::<$factor>,
+                scatter: scatter_routine,
             }
         };
     };

@@ -3,9 +3,21 @@ use crate::{
     schemes::Alternative,
 };
 
-/// Chooses the plan with the fewest bytes on the wire: upload, download and padding.
-///
-/// A plan that [is slow](Plan::is_slow) must save a sixty-fourth of the bytes to be chosen.
+/// A byte on the wire weighs as much as so many bytes of [work](Plan::work).
+const WORK_PER_WIRE_BYTE: u64 = 1024;
+
+/// To save work, a plan may take a fiftieth more bytes than the fewest if messages have 64 KiB or
+/// more, and a tenth more if they are smaller.
+const LARGE_MESSAGE: u64 = 64 << 10;
+const LARGE_SHARE: u64 = 50;
+const SMALL_SHARE: u64 = 10;
+
+/// The [memory](Plan::client_memory) that leaves a client under 128 MiB with its own code and its
+/// connections' buffers. A plan that needs more is taken only if there is no other.
+pub const CLIENT_MEMORY: u64 = 88 << 20;
+
+/// Chooses the plan that costs least. Bytes on the wire come first: upload, download and padding.
+/// Among the plans that are near the fewest, work counts too.
 #[derive(Clone, Copy, Debug)]
 pub struct Planner {
     setting: Setting,
@@ -64,14 +76,13 @@ impl Planner {
     pub fn candidates(&self, scheme: Scheme) -> Vec<Candidate> {
         let schemes = scheme.concrete().map_or_else(schemes_of_auto, |named| vec![named]);
         let mut candidates: Vec<_> = schemes.into_iter().flat_map(|one| self.weigh(one)).collect();
-        // The sort is stable, so of two with the same price the earlier wins.
-        candidates.sort_by_key(|c| (c.plan.is_err(), c.plan.as_ref().map_or(0, price)));
+        rank(&mut candidates, self.message_size);
         candidates
     }
 
     fn weigh(&self, scheme: ConcreteScheme) -> Vec<Candidate> {
         let alternatives = match self.allows(scheme) {
-            Ok(()) => scheme.planning().alternatives(&self.setting),
+            Ok(()) => scheme.planning().alternatives(&self.setting, self.message_size),
             Err(reason) => vec![Alternative { top: None, design: Err(reason) }],
         };
         let plan = |design| Plan::new(&self.setting, design, self.message_size, &self.limits);
@@ -99,6 +110,16 @@ fn schemes_of_auto() -> Vec<ConcreteScheme> {
     schemes
 }
 
-fn price(plan: &Plan) -> u64 {
-    plan.wire_bytes().saturating_add(if plan.is_slow() { plan.wire_bytes() / 64 } else { 0 })
+/// Orders `candidates`: first those that keep to the client's memory and are near the fewest bytes
+/// among those, each by its price. The sort is stable, so of two with the same price the earlier wins.
+fn rank(candidates: &mut [Candidate], message_size: u64) {
+    let is_too_large = |plan: &Plan| plan.client_memory() > CLIENT_MEMORY;
+    let plans = candidates.iter().filter_map(|candidate| candidate.plan.as_ref().ok());
+    let fewest = plans.map(|plan| (is_too_large(plan), plan.wire_bytes())).min().map_or(0, |f| f.1);
+    let share = if message_size >= LARGE_MESSAGE { LARGE_SHARE } else { SMALL_SHARE };
+    let most_bytes = fewest.saturating_add(fewest / share);
+
+    let price = |plan: &Plan| plan.wire_bytes().saturating_add(plan.work() / WORK_PER_WIRE_BYTE);
+    let standing = |plan: &Plan| (is_too_large(plan), plan.wire_bytes() > most_bytes, price(plan));
+    candidates.sort_by_cached_key(|c| (c.plan.is_err(), c.plan.as_ref().ok().map(standing)));
 }

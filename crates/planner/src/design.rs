@@ -2,7 +2,7 @@ use std::ops::Range;
 
 use num_bigint::BigUint;
 
-use crate::{ConcreteScheme, Error, Rate, Ray, Scheme, Setting, Shape, Unfit};
+use crate::{ConcreteScheme, Error, Labels, Rate, Ray, Scheme, Setting, Shape, Unfit};
 
 /// The schemes to suggest when no size is known. `auto` then stands for the first that withstands
 /// the setting's faults.
@@ -24,6 +24,8 @@ pub struct Design {
     pub rate: Rate,
     /// The counts of sums, for the schemes of the linear program.
     pub ray: Option<Ray>,
+    /// The counts of labels and rows, for [`Scheme::LpSampled`].
+    pub labels: Option<Labels>,
 }
 
 /// The numbers from which the rate of a scheme in closed form follows.
@@ -68,7 +70,7 @@ impl Design {
         let useful = BigUint::from(setting.demand) * subpackets;
         let downloaded = BigUint::from(servers) * rows;
         let rate = Rate::new(useful, downloaded);
-        Self { scheme, servers, subpackets: subpackets.into(), rate, ray: None }
+        Self { scheme, servers, subpackets: subpackets.into(), rate, ray: None, labels: None }
     }
 
     pub(crate) fn concrete_scheme(&self) -> Result<ConcreteScheme, Unfit> {

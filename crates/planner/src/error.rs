@@ -45,6 +45,8 @@ pub enum Unfit {
     Collusion,
     #[error("it needs a right answer from every server that it asks")]
     Faults,
+    #[error("a server is too old to know its queries")]
+    UnknownShape,
     #[error("the {what} would be {needed} bytes, and the limit is {limit}")]
     Limit { what: &'static str, needed: u64, limit: u64 },
     #[error("{0}")]

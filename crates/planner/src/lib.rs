@@ -13,6 +13,7 @@
 mod binomial;
 mod bound;
 mod choice;
+mod cost;
 mod design;
 mod error;
 mod index;
@@ -26,19 +27,20 @@ mod stripes;
 
 pub use binomial::small_binomial;
 pub use bound::UpperBound;
-pub use choice::{Candidate, Planner};
+pub use choice::{CLIENT_MEMORY, Candidate, Planner};
 pub use design::{Design, multiplies};
 pub use error::{Error, Unfit};
 pub use index::MessageIndex;
-pub use limits::Limits;
+pub use limits::{Limits, Shapes};
 pub use plan::{Batch, Plan};
 pub use scheme::{ConcreteScheme, Scheme, UnknownScheme};
 pub use schemes::{
+    labels::Labels,
     lp::{Ray, SumCount},
-    mds,
+    lp_sampled, mds,
 };
 pub use setting::{MAX_MESSAGE_SIZE, MAX_MESSAGES, Setting, Tolerance};
-pub use shape::{Footprint, Shape, index_bits};
+pub use shape::{Footprint, Shape, ShapeKind, index_bits};
 pub use stripes::{Stripe, Stripes};
 
 use schemes::lp::MAX_TERMS;

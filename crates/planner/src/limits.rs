@@ -1,4 +1,4 @@
-use crate::{Footprint, Stripes, Unfit};
+use crate::{Footprint, ShapeKind, Stripes, Unfit};
 
 /// What a server is willing to do for one query, in bytes. It tells clients, who plan within it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -11,6 +11,39 @@ pub struct Limits {
     pub answer_bytes: u64,
     /// The bytes added up, as counted by [`Footprint::work_bytes`].
     pub work_bytes: u64,
+    /// The shapes of query that it knows.
+    pub shapes: Shapes,
+}
+
+/// A set of [`ShapeKind`]s, with one bit for each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shapes(pub u64);
+
+impl Shapes {
+    /// Those that every server knows, also one that does not say.
+    pub const FIRST: Self = Self(0)
+        .with(ShapeKind::Lp)
+        .with(ShapeKind::Compact)
+        .with(ShapeKind::Mds)
+        .with(ShapeKind::All)
+        .with(ShapeKind::Threshold);
+
+    /// Those of this release.
+    pub const CURRENT: Self = Self::FIRST.with(ShapeKind::Labels);
+
+    /// Those that are also in `other`.
+    #[must_use]
+    pub fn intersection(self, other: Self) -> Self {
+        Self(self.0 & other.0)
+    }
+
+    const fn with(self, kind: ShapeKind) -> Self {
+        Self(self.0 | 1 << kind as u64)
+    }
+
+    fn contains(self, kind: ShapeKind) -> bool {
+        self.with(kind) == self
+    }
 }
 
 impl Default for Limits {
@@ -20,6 +53,7 @@ impl Default for Limits {
             stripe_bytes: 16 << 20,
             answer_bytes: 256 << 30,
             work_bytes: 16 << 40,
+            shapes: Shapes::CURRENT,
         }
     }
 }
@@ -27,6 +61,9 @@ impl Default for Limits {
 impl Limits {
     /// Whether a query stays within every limit.
     pub fn admit(&self, footprint: &Footprint, stripes: &Stripes) -> Result<(), Unfit> {
+        if !self.shapes.contains(footprint.kind) {
+            return Err(Unfit::UnknownShape);
+        }
         let checks = [
             ("query", footprint.query_bytes, self.query_bytes),
             ("stripe", footprint.stripe_bytes(stripes.block_size()) as u64, self.stripe_bytes),

@@ -1,7 +1,7 @@
 use std::ops::Range;
 
 use crate::{
-    ConcreteScheme, Design, Footprint, Limits, Setting, Shape, Stripes, Unfit,
+    ConcreteScheme, Design, Footprint, Limits, Setting, Shape, Stripes, Unfit, schemes::Effort,
     shape::check_addressable,
 };
 
@@ -161,22 +161,22 @@ impl Plan {
         self.total(|batch| batch.stripes.count())
     }
 
-    /// Whether it adds up so many tiny blocks that the CPU, and not the wire, sets its pace.
-    pub fn is_slow(&self) -> bool {
-        self.scheme.planning().is_slow(&self.first)
-    }
-
     /// The D messages' bytes over [`wire_bytes`](Self::wire_bytes).
     pub fn wire_rate(&self) -> f64 {
         self.setting.demand as f64 * self.message_size as f64 / self.wire_bytes() as f64
     }
 
-    fn total(&self, per_server: impl Fn(&Batch) -> u64) -> u64 {
+    pub(crate) fn effort(&self, batch: &Batch) -> Effort {
+        self.scheme.planning().effort(&self.setting, &self.design, batch)
+    }
+
+    pub(crate) fn sum_over_batches(&self, of_batch: impl Fn(&Batch) -> u64) -> u64 {
         let full_batches = (self.last.slots.start / self.first.slots.len()) as u64;
-        per_server(&self.first)
-            .saturating_mul(full_batches)
-            .saturating_add(per_server(&self.last))
-            .saturating_mul(self.design.servers as u64)
+        of_batch(&self.first).saturating_mul(full_batches).saturating_add(of_batch(&self.last))
+    }
+
+    fn total(&self, per_server: impl Fn(&Batch) -> u64) -> u64 {
+        self.sum_over_batches(per_server).saturating_mul(self.design.servers as u64)
     }
 }
 

@@ -14,7 +14,7 @@ macro_rules! schemes {
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
         #[non_exhaustive]
         pub enum Scheme {
-            /// Whichever scheme puts the fewest bytes on the wire.
+            /// Whichever scheme costs least: in bytes on the wire above all, and then in work.
             #[default]
             Auto,
             $($(#[$doc])+ $variant,)+
@@ -90,6 +90,11 @@ schemes! {
     Xor, "xor", xor::Xor;
     /// A polynomial sharing that withstands colluding, lying and missing servers.
     Threshold, "threshold", threshold::Threshold;
+    /// Any demand in one pass over the store, with one label for each subpacket.
+    Forest, "forest", forest::Forest;
+    /// Nearly the optimum of the linear program for any number of messages, in less than one pass.
+    /// It fails with a chance below 2^−40.
+    LpSampled, "lp-sampled", lp_sampled::LpSampled;
 }
 
 /// A name that is no [`Scheme`].

@@ -1,4 +1,4 @@
-use crate::{SumCount, Unfit, schemes};
+use crate::{Labels, SumCount, Unfit, schemes};
 
 /// The public part of a query. It fixes the length of the secret part and of the answer.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -38,11 +38,27 @@ pub enum Shape {
         /// The number of rounds.
         rounds: usize,
     },
+    /// For each row, the XOR of the pieces that have its label.
+    Labels(Labels),
+}
+
+/// A [`Shape`] without its numbers. The value is the number of its field in the protocol.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs, reason = "`Shape` documents each variant")]
+pub enum ShapeKind {
+    Lp = 4,
+    Compact = 5,
+    Mds = 6,
+    All = 7,
+    Threshold = 8,
+    Labels = 9,
 }
 
 /// What a valid [`Shape`] amounts to on one store.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Footprint {
+    /// Which shape it is.
+    pub kind: ShapeKind,
     /// L, the blocks in a stripe of one message.
     pub subpackets: usize,
     /// The blocks in a stripe of the answer.
@@ -94,6 +110,7 @@ impl Shape {
             Self::Threshold { subpackets, rounds } => {
                 schemes::threshold::footprint(messages, subpackets, rounds)
             }
+            Self::Labels(labels) => labels.footprint(messages),
         }?;
         check_addressable(footprint.query_bytes)?;
         Ok(footprint)

@@ -1,7 +1,8 @@
 //! The choice of a plan for a message size.
 
 use abpir_planner::{
-    Error, Limits, MAX_MESSAGE_SIZE, MAX_MESSAGES, Plan, Planner, Scheme, Setting, Tolerance, Unfit,
+    CLIENT_MEMORY, Error, Limits, MAX_MESSAGE_SIZE, MAX_MESSAGES, Plan, Planner, Scheme, Setting,
+    Shapes, Tolerance, Unfit, UpperBound, approximate,
 };
 
 const MIB: u64 = 1 << 20;
@@ -23,11 +24,12 @@ fn auto(planner: Planner) -> Plan {
 fn each_scheme_wins_where_it_should() {
     for (n, k, d, size, scheme, rate) in [
         (2, 5, 2, MIB, Scheme::Lp, 0.60),
-        (2, 24, 8, MIB, Scheme::Lp, 0.53),
-        (2, 64, 24, 4 * MIB, Scheme::Lp, 0.55),
+        (2, 24, 8, MIB, Scheme::LpSampled, 0.55),
+        (2, 64, 24, 4 * MIB, Scheme::LpSampled, 0.58),
         (2, 6, 4, MIB, Scheme::Mds, 0.79),
         (3, 20, 12, MIB, Scheme::Mds, 0.81),
-        (3, 1000, 4, 64 << 10, Scheme::Compact, 0.65),
+        (3, 1000, 1, 64 << 10, Scheme::Compact, 0.65),
+        (3, 1000, 4, 64 << 10, Scheme::Forest, 0.65),
         (3, 1 << 16, 1, 4096, Scheme::Xor, 0.16),
         (3, 9, 9, MIB, Scheme::All, 1.0),
     ] {
@@ -38,21 +40,74 @@ fn each_scheme_wins_where_it_should() {
 }
 
 #[test]
-fn a_slow_plan_must_save_enough() {
+fn auto_gives_up_at_most_a_fiftieth_of_the_bytes_and_keeps_to_the_clients_memory() {
     let mut passed_over = 0;
-    for (n, k, d) in
-        (2..=4).flat_map(|n| (10..=40).flat_map(move |k| (1..=k / 2).map(move |d| (n, k, d))))
-    {
-        let planner = planner(n, k, d, 64 * MIB);
-        let plans = planner.candidates(Scheme::Auto).into_iter().filter_map(|c| c.plan.ok());
-        let (fewest, chosen) = (plans.min_by_key(Plan::wire_bytes).unwrap(), auto(planner));
-        if chosen.wire_bytes() > fewest.wire_bytes() {
-            assert!(fewest.is_slow() && !chosen.is_slow());
-            assert!(chosen.wire_bytes() as f64 <= 1.016 * fewest.wire_bytes() as f64);
-            passed_over += 1;
+    for size in [64 << 10, 64 * MIB] {
+        for (n, k, d) in
+            (2..=4).flat_map(|n| (10..=40).flat_map(move |k| (1..=k / 2).map(move |d| (n, k, d))))
+        {
+            let planner = planner(n, k, d, size);
+            let plans = planner.candidates(Scheme::Auto).into_iter().filter_map(|c| c.plan.ok());
+            let (fewest, chosen) = (plans.min_by_key(Plan::wire_bytes).unwrap(), auto(planner));
+            assert!(chosen.client_memory() <= CLIENT_MEMORY, "N={n} K={k} D={d}");
+            if chosen.wire_bytes() > fewest.wire_bytes() {
+                assert!(chosen.work() < fewest.work() || fewest.client_memory() > CLIENT_MEMORY);
+                assert!(
+                    chosen.wire_bytes() as f64 <= 1.02 * fewest.wire_bytes() as f64,
+                    "N={n} K={k} D={d}"
+                );
+                passed_over += 1;
+            }
         }
     }
-    assert!(passed_over > 0 && auto(planner(3, 40, 16, 64 * MIB)).is_slow());
+    assert!(passed_over > 0);
+}
+
+#[test]
+fn a_ray_of_tiny_blocks_gives_way_to_a_plan_with_fewer_bytes_and_far_less_work() {
+    let planner = planner(3, 40, 16, 64 * MIB);
+    let rays = planner.candidates(Scheme::Lp).into_iter().filter_map(|c| c.plan.ok());
+    let (ray, chosen) = (rays.min_by_key(Plan::wire_bytes).unwrap(), auto(planner));
+    assert!(chosen.wire_bytes() <= ray.wire_bytes() && 10 * chosen.work() < ray.work());
+}
+
+#[test]
+fn auto_reaches_0_91_of_the_bound_for_any_demand() {
+    for (n, k) in (2..=4).flat_map(|n| [3usize, 17, 33, 100, 257, 1000, 5000].map(|k| (n, k))) {
+        for d in (1..=k).step_by(k.div_ceil(100)).chain([k]) {
+            let plan = auto(planner(n, k, d, MIB));
+            let share = plan.wire_rate() / approximate(&UpperBound::new(plan.setting()).rate);
+            assert!(share >= 0.91, "N={n} K={k} D={d}: {share}");
+        }
+    }
+}
+
+#[test]
+fn auto_keeps_to_the_shapes_that_the_servers_know() {
+    let planner = planner(2, 1000, 400, MIB);
+    let released = planner.limits(Limits { shapes: Shapes::FIRST, ..Limits::default() });
+    assert_eq!(
+        [planner, released].map(|p| auto(p).design().scheme),
+        [Scheme::LpSampled, Scheme::Compact]
+    );
+    let refusal = released.plan(Scheme::Forest).unwrap_err().to_string();
+    assert!(refusal.contains("too old") && refusal.contains("auto chooses compact"), "{refusal}");
+}
+
+/// The bound on the third way to be unlucky, in docs/schemes.md, starts from these means.
+#[test]
+fn the_labels_of_lp_sampled_meet_the_premises_of_its_bound() {
+    for n in 2..=5 {
+        for (d, size) in [1, 7, 4095, 4097, 100_000].into_iter().flat_map(|d| [(d, 1), (d, MIB)]) {
+            for candidate in planner(n, d + 1, d, size).candidates(Scheme::LpSampled) {
+                let shape = candidate.plan.unwrap().design().labels.unwrap();
+                let per_label = (d * shape.subpackets) as f64 / shape.labels as f64;
+                let empty = (-per_label).exp();
+                assert!(shape.rows >= 4096 && shape.chance_taken() <= 0.79, "{shape:?}");
+                assert!(1.0 - empty <= 0.83 && per_label * empty >= 0.3, "{shape:?}");
+            }
+        }
+    }
 }
 
 #[test]
@@ -88,8 +143,8 @@ fn a_large_demand_is_cut_into_batches_that_cover_it() {
 
 #[test]
 fn plans_keep_within_each_limit() {
-    let roomy = Limits::default();
-    let planner = planner(2, 8000, 10, MIB);
+    let roomy = Limits { shapes: Shapes::FIRST, ..Limits::default() };
+    let planner = planner(2, 8000, 10, MIB).limits(roomy);
     for (limits, batches) in [
         (Limits { query_bytes: 3000, ..roomy }, 4),
         (Limits { answer_bytes: 5 * MIB, ..roomy }, 2),
@@ -102,6 +157,19 @@ fn plans_keep_within_each_limit() {
     }
     let refusal = planner.limits(Limits { answer_bytes: 9, ..roomy }).plan(Scheme::Auto);
     assert!(refusal.unwrap_err().to_string().contains("no scheme fits"));
+}
+
+#[test]
+fn forest_takes_as_few_passes_as_the_limits_allow() {
+    let (roomy, planner) = (Limits::default(), planner(2, 8000, 10, MIB));
+    for (limits, batches) in [
+        (Limits { work_bytes: 8100 * MIB, ..roomy }, 1),
+        (Limits { query_bytes: 3000, ..roomy }, 2),
+        (Limits { answer_bytes: 3 * MIB, ..roomy }, 4),
+    ] {
+        let plan = planner.limits(limits).plan(Scheme::Forest).unwrap();
+        assert_eq!((plan.admitted_by(&limits), plan.batches().count()), (Ok(()), batches));
+    }
 }
 
 #[test]

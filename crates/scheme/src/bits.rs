@@ -27,7 +27,7 @@ impl Packed {
             return Err(Unfit::Malformed("stray bits in the last byte of the query"));
         }
         if !bound.is_power_of_two() && (0..count).any(|i| packed.get(i) as usize >= bound) {
-            return Err(Unfit::Malformed("a subpacket index is out of range"));
+            return Err(Unfit::Malformed("a number in the query is out of range"));
         }
         Ok(packed)
     }

@@ -7,7 +7,7 @@ use abpir_planner::{Batch, ConcreteScheme, MessageIndex, Plan, Shape, Stripe};
 
 use crate::{
     Query, Randomness,
-    schemes::{all, compact, lp, mds, threshold, xor},
+    schemes::{all, compact, forest, lp, lp_sampled, mds, threshold, xor},
 };
 
 /// The client's side of a scheme. A value holds the secrets that decode one batch.
@@ -80,6 +80,8 @@ pub fn request(
             Request::new::<lp::Client>(&demand, random)
         }
         ConcreteScheme::Compact => Request::new::<compact::Client>(&demand, random),
+        ConcreteScheme::Forest => Request::new::<forest::Client>(&demand, random),
+        ConcreteScheme::LpSampled => Request::new::<lp_sampled::Client>(&demand, random),
         ConcreteScheme::Mds => Request::new::<mds::Client>(&demand, random),
         ConcreteScheme::All => Request::new::<all::Client>(&demand, random),
         ConcreteScheme::Xor => Request::new::<xor::Client>(&demand, random),

@@ -26,6 +26,7 @@ mod quorum;
 mod random;
 mod schemes;
 mod server;
+mod shared;
 
 pub use client::{Answer, Decoded, Decoder, Request, request};
 pub use query::Query;
@@ -33,5 +34,6 @@ pub use quorum::{Quorum, Verdict};
 pub use random::{Random, Randomness, Unshuffled};
 pub use schemes::lp::{Sum, read_sums};
 pub use server::{Answerer, Messages, answerer};
+pub use shared::{Route, Sharing, answer_together};
 
 use blocks::Subpacket;

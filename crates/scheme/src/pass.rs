@@ -1,4 +1,4 @@
-//! What the schemes with rounds share: one pass over the store that answers all rounds at once.
+//! One pass over the store, which answers all rounds or rows of a query at once.
 //!
 //! The pass is cut into parts of neighbouring messages. Within a part, a group of blocks is taken a
 //! tile at a time, so that it comes from memory once and from the cache for every later round.
@@ -12,6 +12,9 @@ const PART_BYTES: usize = 64 << 20;
 
 /// …and how far a part may grow to hold [`Pass::part_blocks`].
 const LARGEST_PART_BYTES: usize = 512 << 20;
+
+/// The blocks that share a budget of equal work. With more, its margin is a smaller share of them.
+pub(crate) const GROUP_BLOCKS: usize = 1 << 16;
 
 /// The dimensions of a query with rounds.
 #[derive(Clone, Copy)]
@@ -41,7 +44,7 @@ impl Pass {
     }
 
     /// The messages in a part.
-    fn part_len(&self, stripe: Stripe) -> usize {
+    pub(crate) fn part_len(&self, stripe: Stripe) -> usize {
         // A tiny block still costs a cache line, and a look at the query for each round.
         let cost = stripe.block_size.max(64 * self.rounds);
         // Other clients wait for a part, and many rounds make each of its bytes take longer.

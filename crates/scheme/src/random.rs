@@ -65,6 +65,11 @@ impl Randomness for Unshuffled {
     }
 }
 
+/// A uniform permutation of the numbers below `count`, by Fisher and Yates.
+pub(crate) fn permutation(count: usize, random: &mut impl Randomness) -> Vec<u32> {
+    Deck::new(count).deal(count, random).iter().map(|number| number.0).collect()
+}
+
 /// Deals the start of a uniform permutation of the subpackets, independently each time.
 pub(crate) struct Deck(Vec<Subpacket>);
 

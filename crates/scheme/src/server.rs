@@ -3,8 +3,8 @@
 use abpir_planner::{MessageIndex, Shape, Stripe, Unfit};
 
 use crate::{
-    Query,
-    schemes::{all, compact, lp, mds, threshold},
+    Query, Sharing,
+    schemes::{all, compact, labels, lp, mds, threshold},
 };
 
 /// The messages that a server holds.
@@ -27,6 +27,11 @@ pub trait Answerer: Send + Sync {
     /// Its work must not depend on the secret part of the query (SECURITY.md, rule 1). The module
     /// `equal_work` has the means.
     fn answer(&self, store: &dyn Messages, stripe: Stripe, part: usize, answer: &mut [u8]);
+
+    /// How it shares a pass over the store with other queries, if it makes one.
+    fn sharing(&self) -> Option<Sharing<'_>> {
+        None
+    }
 }
 
 /// Checks every part of a query against a store of `messages` messages, and prepares to answer it.
@@ -41,6 +46,7 @@ pub fn answerer(shape: &Shape, messages: usize, query: Query) -> Result<Box<dyn 
         Shape::Mds { servers, demand } => {
             Box::new(mds::Server::new(messages, servers, demand, bytes)?)
         }
+        Shape::Labels(shape) => Box::new(labels::Server::new(messages, shape, bytes)?),
         Shape::All { first, .. } => Box::new(all::Server { first }),
         Shape::Threshold { subpackets, rounds } => {
             Box::new(threshold::Server::new(messages, subpackets, rounds, bytes))

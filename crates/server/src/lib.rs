@@ -10,6 +10,7 @@ mod connection;
 mod error;
 mod fetch;
 mod health;
+mod lap;
 mod listener;
 mod metrics;
 mod monitoring;
@@ -21,6 +22,8 @@ mod service;
 mod state;
 mod sync;
 mod threads;
+mod walks;
+mod work;
 
 use std::{net::SocketAddr, sync::Arc, time::Duration};
 

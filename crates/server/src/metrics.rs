@@ -24,10 +24,26 @@ pub(crate) struct Metrics {
     pub(crate) catalog_bytes: Counter,
     pub(crate) active_fetches: Gauge,
     pub(crate) connections: Gauge,
+    pub(crate) parts: PartCounters,
     fetches: Counter,
     latency: Histogram,
     refusals: Family<[(&'static str, &'static str); 1], Counter>,
     registry: Registry,
+}
+
+/// How many parts of stores were read, and for how many queries. The gap is what sharing saves.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct PartCounters {
+    read: Counter,
+    answered: Counter,
+}
+
+impl PartCounters {
+    /// Counts one part that is read for so many `queries`.
+    pub(crate) fn count(&self, queries: usize) {
+        self.read.inc();
+        self.answered.inc_by(queries as u64);
+    }
 }
 
 impl Metrics {
@@ -57,7 +73,12 @@ impl Metrics {
         let connections = Gauge::default();
         registry.register("connections", "Open connections", connections.clone());
 
+        let parts = PartCounters::default();
+        registry.register("parts_read", "Parts of a store read", parts.read.clone());
+        registry.register("parts_answered", "Parts of queries answered", parts.answered.clone());
+
         Self {
+            parts,
             query_bytes,
             answer_bytes,
             catalog_bytes,

@@ -6,7 +6,7 @@ use tokio::sync::{Semaphore, watch};
 
 use crate::{
     config::Config, error::Error, metrics::Metrics, refusal::Refusal, sync::semaphore,
-    threads::Threads,
+    threads::Threads, walks::Walks,
 };
 
 /// What all calls to one server share.
@@ -18,6 +18,7 @@ pub(crate) struct State {
     /// One permit for each answer or catalog that may be under way.
     pub(crate) call_permits: Arc<Semaphore>,
     pub(crate) threads: Threads,
+    pub(crate) walks: Walks,
     stores: watch::Sender<Vec<Arc<Store>>>,
 }
 
@@ -27,11 +28,13 @@ impl State {
             Some(id) => id.clone(),
             None => format!("{:016x}", SysRng.try_next_u64().map_err(Error::Random)?),
         };
+        let (threads, metrics) = (Threads::new(config.threads), Metrics::new());
         Ok(Self {
             replica_id,
-            metrics: Metrics::new(),
             call_permits: semaphore(config.max_fetches),
-            threads: Threads::new(config.threads),
+            walks: Walks::new(threads.clone(), metrics.parts.clone()),
+            metrics,
+            threads,
             stores: watch::Sender::new(stores.into_iter().map(Arc::new).collect()),
             config,
         })

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::{Planning, Properties, Withstands, require};
-use crate::{Design, Footprint, Scheme, Setting, Shape, Unfit, design::Sizes};
+use super::{Effort, Planning, Properties, Withstands, require};
+use crate::{Batch, Design, Footprint, Scheme, Setting, Shape, ShapeKind, Unfit, design::Sizes};
 
 /// The most messages that one query asks for.
 const MAX_RANGE: usize = 4096;
@@ -30,10 +30,21 @@ impl Planning for All {
     fn shape(&self, _: &Setting, _: &Design, slots: Range<usize>) -> Result<Shape, Unfit> {
         Ok(Shape::All { first: slots.start, count: slots.len() })
     }
+
+    fn effort(&self, _: &Setting, _: &Design, batch: &Batch) -> Effort {
+        Effort::of_terms(batch)
+    }
 }
 
 pub(crate) fn footprint(messages: usize, first: usize, count: usize) -> Result<Footprint, Unfit> {
     require((1..=MAX_RANGE).contains(&count), "count out of range")?;
     require(first.saturating_add(count) <= messages, "range past the last message")?;
-    Ok(Footprint { subpackets: 1, rows: count, trailer: 0, terms: count as u64, query_bytes: 0 })
+    Ok(Footprint {
+        kind: ShapeKind::All,
+        subpackets: 1,
+        rows: count,
+        trailer: 0,
+        terms: count as u64,
+        query_bytes: 0,
+    })
 }

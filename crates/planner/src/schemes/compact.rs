@@ -2,8 +2,11 @@
 
 use std::ops::Range;
 
-use super::{Planning, Properties, Withstands, rounds};
-use crate::{Design, Footprint, Scheme, Setting, Shape, Unfit, design::Sizes, shape::packed_bytes};
+use super::{Effort, Planning, Properties, Withstands, rounds, share_read};
+use crate::{
+    Batch, Design, Footprint, Scheme, Setting, Shape, ShapeKind, Unfit, design::Sizes,
+    shape::packed_bytes,
+};
 
 pub(crate) struct Compact;
 
@@ -27,6 +30,19 @@ impl Planning for Compact {
     fn shape(&self, _: &Setting, design: &Design, slots: Range<usize>) -> Result<Shape, Unfit> {
         Ok(Shape::Compact { subpackets: design.subpacket_count()?, rounds: slots.len() })
     }
+
+    fn effort(&self, setting: &Setting, _: &Design, batch: &Batch) -> Effort {
+        effort(setting, batch)
+    }
+}
+
+/// A server adds each block that some round takes, once for every eight rounds.
+pub(super) fn effort(setting: &Setting, batch: &Batch) -> Effort {
+    let (subpackets, rounds) = (batch.footprint.subpackets as f64, batch.slots.len());
+    let chance = 1.0 - (subpackets / (subpackets + 1.0)).powi(rounds as i32);
+    let blocks = setting.messages as f64 * subpackets;
+    let blocks_added = blocks * share_read(chance, blocks) * rounds.div_ceil(8) as f64;
+    Effort { blocks_added, schedule_bytes: 0 }
 }
 
 pub(crate) fn footprint(
@@ -38,5 +54,12 @@ pub(crate) fn footprint(
     // A digit names one of the subpackets, or none.
     let digits = messages as u64 * rounds as u64;
     let query_bytes = packed_bytes(digits, subpackets + 1);
-    Ok(Footprint { subpackets, rows: rounds, trailer: 0, terms: digits, query_bytes })
+    Ok(Footprint {
+        kind: ShapeKind::Compact,
+        subpackets,
+        rows: rounds,
+        trailer: 0,
+        terms: digits,
+        query_bytes,
+    })
 }

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::{Planning, Properties, Withstands, require};
+use super::{Effort, Planning, Properties, Withstands, require};
 use crate::{
-    Design, Footprint, MAX_SERVERS, Scheme, Setting, Shape, Unfit, design::Sizes,
+    Batch, Design, Footprint, MAX_SERVERS, Scheme, Setting, Shape, ShapeKind, Unfit, design::Sizes,
     shape::packed_bytes,
 };
 
@@ -45,6 +45,11 @@ impl Planning for Mds {
     fn shape(&self, setting: &Setting, design: &Design, _: Range<usize>) -> Result<Shape, Unfit> {
         Ok(Shape::Mds { servers: design.servers, demand: setting.demand })
     }
+
+    fn effort(&self, _: &Setting, _: &Design, batch: &Batch) -> Effort {
+        // Most terms come from the cache, several times as fast.
+        Effort { blocks_added: batch.footprint.terms as f64 / 4.0, schedule_bytes: 0 }
+    }
 }
 
 pub(crate) fn footprint(
@@ -59,6 +64,7 @@ pub(crate) fn footprint(
     let coded_sums = (servers - 1) * demand;
     let seals = if is_sealed(messages, demand) { servers - 1 } else { 0 };
     Ok(Footprint {
+        kind: ShapeKind::Mds,
         subpackets,
         rows: messages + coded_sums,
         trailer: seals * SEAL_BYTES,

@@ -4,7 +4,10 @@
 
 pub(crate) mod all;
 pub(crate) mod compact;
+pub(crate) mod forest;
+pub(crate) mod labels;
 pub(crate) mod lp;
+pub mod lp_sampled;
 pub mod mds;
 mod rounds;
 pub(crate) mod threshold;
@@ -28,7 +31,7 @@ pub(crate) trait Planning {
     fn design(&self, setting: &Setting) -> Result<Design, Unfit>;
 
     /// The designs to weigh once the message size is known.
-    fn alternatives(&self, setting: &Setting) -> Vec<Alternative> {
+    fn alternatives(&self, setting: &Setting, _message_size: u64) -> Vec<Alternative> {
         vec![Alternative { top: None, design: self.design(setting) }]
     }
 
@@ -41,10 +44,30 @@ pub(crate) trait Planning {
         slots: Range<usize>,
     ) -> Result<Shape, Unfit>;
 
-    /// Whether the CPU, and not the wire, would set the pace of `batch`.
-    fn is_slow(&self, _batch: &Batch) -> bool {
-        false
+    /// What `batch` takes beside its bytes.
+    fn effort(&self, setting: &Setting, design: &Design, batch: &Batch) -> Effort;
+}
+
+/// A scheme's part in the estimates of `cost.rs`.
+#[derive(Default)]
+pub(crate) struct Effort {
+    /// The blocks that one server adds up for a stripe.
+    pub(crate) blocks_added: f64,
+    /// The client's memory for building the queries and for decoding, beside queries and stripes.
+    pub(crate) schedule_bytes: u64,
+}
+
+impl Effort {
+    /// The effort of a scheme that adds each of its terms and needs no schedule to speak of.
+    fn of_terms(batch: &Batch) -> Self {
+        Self { blocks_added: batch.footprint.terms as f64, schedule_bytes: 0 }
     }
+}
+
+/// The share of so many `blocks` that a server reads if a query takes each with `chance`. For equal
+/// work it adds a margin, to each group of up to 2^16 blocks.
+fn share_read(chance: f64, blocks: f64) -> f64 {
+    (chance + 3.5 / blocks.min(65536.0).sqrt()).min(1.0)
 }
 
 /// The fixed facts about a scheme. There are no defaults: each scheme states all of them.

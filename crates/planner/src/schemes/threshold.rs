@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::{Planning, Properties, Withstands, rounds};
-use crate::{Design, Footprint, Scheme, Setting, Shape, Unfit, design::Sizes};
+use super::{Effort, Planning, Properties, Withstands, rounds};
+use crate::{Batch, Design, Footprint, Scheme, Setting, Shape, ShapeKind, Unfit, design::Sizes};
 
 pub(crate) struct Threshold;
 
@@ -28,6 +28,10 @@ impl Planning for Threshold {
     fn shape(&self, _: &Setting, design: &Design, slots: Range<usize>) -> Result<Shape, Unfit> {
         Ok(Shape::Threshold { subpackets: design.subpacket_count()?, rounds: slots.len() })
     }
+
+    fn effort(&self, _: &Setting, _: &Design, batch: &Batch) -> Effort {
+        Effort::of_terms(batch)
+    }
 }
 
 pub(crate) fn footprint(
@@ -38,5 +42,12 @@ pub(crate) fn footprint(
     rounds::check(messages, subpackets, rounds)?;
     // A weight is one byte.
     let weights = messages as u64 * rounds as u64 * subpackets as u64;
-    Ok(Footprint { subpackets, rows: rounds, trailer: 0, terms: weights, query_bytes: weights })
+    Ok(Footprint {
+        kind: ShapeKind::Threshold,
+        subpackets,
+        rows: rounds,
+        trailer: 0,
+        terms: weights,
+        query_bytes: weights,
+    })
 }

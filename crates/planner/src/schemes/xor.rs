@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::{Planning, Properties, Withstands, rounds};
-use crate::{Design, Scheme, Setting, Shape, Unfit, design::Sizes};
+use super::{Effort, Planning, Properties, Withstands, compact, rounds};
+use crate::{Batch, Design, Scheme, Setting, Shape, Unfit, design::Sizes};
 
 pub(crate) struct Xor;
 
@@ -26,5 +26,9 @@ impl Planning for Xor {
 
     fn shape(&self, _: &Setting, _: &Design, slots: Range<usize>) -> Result<Shape, Unfit> {
         Ok(Shape::Compact { subpackets: 1, rounds: slots.len() })
+    }
+
+    fn effort(&self, setting: &Setting, _: &Design, batch: &Batch) -> Effort {
+        compact::effort(setting, batch)
     }
 }

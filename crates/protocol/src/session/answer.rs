@@ -75,6 +75,9 @@ impl AnswerStream {
             }
             State::Open(offer, call @ None) => {
                 offer.age(&question.store).ok_or_else(|| offer.other_store())?;
+                // It may have come late, or be another process than the one that was planned for.
+                let Batch { footprint, stripes, .. } = &question.batch;
+                offer.limits.admit(footprint, stripes).map_err(PeerError::Limits)?;
                 traffic.upload += self.query.len() as u64;
                 *call = Some(self.call(question, settings.idle_timeout, outbox));
                 Poll::Pending

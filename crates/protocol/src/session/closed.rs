@@ -55,3 +55,11 @@ impl Ending {
 }
 
 opaque_debug!(Closed);
+
+#[cfg(test)]
+impl Closed {
+    /// The proof, for tests of the secret half that have no session.
+    pub(crate) fn without_a_session() -> Self {
+        Self(Err(FetchError::NoKeys))
+    }
+}

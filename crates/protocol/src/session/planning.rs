@@ -1,7 +1,7 @@
 //! From the limits that the servers state to a plan.
 
 use abpir_format::Header;
-use abpir_planner::{Error, Limits, Plan, Planner, Scheme, Setting};
+use abpir_planner::{Error, Limits, Plan, Planner, Scheme, Setting, Shapes};
 
 use super::{outbox::Outbox, peers::Peers};
 use crate::{error::FetchError, problem::PeerError};
@@ -75,7 +75,8 @@ impl Search<'_> {
 
     /// If nothing fits but the usual limits would do, that plan shows which servers are to blame.
     fn usual_plan(&self) -> Option<Plan> {
-        self.within(&[Limits::default()]).ok().filter(|_| self.scheme == Scheme::Auto)
+        let usual = Limits { shapes: common_shapes(self.stated), ..Limits::default() };
+        self.within(&[usual]).ok().filter(|_| self.scheme == Scheme::Auto)
     }
 
     fn refusals(&self, plan: &Plan) -> usize {
@@ -90,9 +91,14 @@ impl Search<'_> {
             stripe_bytes: lowest(|limits| limits.stripe_bytes),
             answer_bytes: lowest(|limits| limits.answer_bytes),
             work_bytes: lowest(|limits| limits.work_bytes),
+            shapes: common_shapes(stated),
         };
         self.planner.limits(limits).plan(self.scheme)
     }
+}
+
+fn common_shapes(stated: &[Limits]) -> Shapes {
+    stated.iter().map(|limits| limits.shapes).fold(Shapes::CURRENT, Shapes::intersection)
 }
 
 /// Whether keeping every server is worth what `plan` costs beyond `cheapest`.

@@ -63,6 +63,11 @@ impl<'a> Budget<'a> {
         Self { chance, classes, mixed: Vec::new(), tails: Vec::new() }
     }
 
+    /// A budget that reads every block.
+    pub(crate) fn everything(block_size: usize) -> Self {
+        Self::new(block_size, 1.0)
+    }
+
     /// Adds all that is stored of a block. Every block must be offered, taken or not.
     #[inline]
     pub(crate) fn offer(&mut self, read: Read<'a>) {

@@ -6,6 +6,8 @@
 //! its own point and returns the weighted sum. The answers are a Reed–Solomon word whose low L
 //! coefficients are the wanted message; [`Quorum`](crate::Quorum) picks L + T right ones.
 
+use std::ops::Range;
+
 use abpir_kernel::Kernel;
 use abpir_planner::{MessageIndex, Stripe};
 
@@ -15,6 +17,7 @@ use crate::{
     client::{ClientSide, Demand},
     matrix::{Matrix, point, powers},
     pass::{Pass, cut, tiles},
+    shared::{SharedPass, Sharing},
 };
 
 /// A tile of each block of a group fits in the second-level cache.
@@ -75,6 +78,30 @@ impl Server {
     pub(crate) fn new(messages: usize, subpackets: usize, rounds: usize, weights: Vec<u8>) -> Self {
         Self { pass: Pass { messages, subpackets, rounds, part_blocks: 1 }, weights }
     }
+
+    fn add_group(
+        &self,
+        store: &dyn Messages,
+        stripe: Stripe,
+        group: Range<usize>,
+        answer: &mut [u8],
+    ) {
+        let Pass { subpackets, rounds, .. } = self.pass;
+        let mut blocks = Vec::with_capacity(group.len() * subpackets);
+        for message in group.clone().map(|index| store.message(MessageIndex(index))) {
+            blocks.extend((0..subpackets as u32).map(|index| Subpacket(index).of(message, stripe)));
+        }
+        let tile = if rounds > 1 { SHARED_TILE } else { stripe.block_size };
+        for tile in tiles(stripe.block_size, tile) {
+            for (round, row) in answer.chunks_mut(stripe.block_size).enumerate() {
+                let weights = group
+                    .clone()
+                    .flat_map(|k| block(&self.weights, k * rounds + round, subpackets));
+                let terms = weights.copied().zip(blocks.iter().map(|block| cut(block, &tile)));
+                Kernel::best().mul_add(&mut row[tile.clone()], terms);
+            }
+        }
+    }
 }
 
 impl Answerer for Server {
@@ -83,26 +110,28 @@ impl Answerer for Server {
     }
 
     fn answer(&self, store: &dyn Messages, stripe: Stripe, part: usize, answer: &mut [u8]) {
-        let Pass { subpackets, rounds, .. } = self.pass;
-        let tile = if rounds > 1 { SHARED_TILE } else { stripe.block_size };
-        let mut blocks = Vec::new();
         answer.fill(0);
         for group in self.pass.groups(stripe, part, GROUP_BLOCKS) {
-            blocks.clear();
-            for message in group.clone().map(|index| store.message(MessageIndex(index))) {
-                blocks.extend(
-                    (0..subpackets as u32).map(|index| Subpacket(index).of(message, stripe)),
-                );
-            }
-            for tile in tiles(stripe.block_size, tile) {
-                for (round, row) in answer.chunks_mut(stripe.block_size).enumerate() {
-                    let weights = group
-                        .clone()
-                        .flat_map(|k| block(&self.weights, k * rounds + round, subpackets));
-                    let terms = weights.copied().zip(blocks.iter().map(|block| cut(block, &tile)));
-                    Kernel::best().mul_add(&mut row[tile.clone()], terms);
-                }
-            }
+            self.add_group(store, stripe, group, answer);
+        }
+    }
+
+    fn sharing(&self) -> Option<Sharing<'_>> {
+        Some(Sharing::of_pass(self.pass, self))
+    }
+}
+
+impl SharedPass for Server {
+    fn add_all(
+        &self,
+        store: &dyn Messages,
+        stripe: Stripe,
+        messages: Range<usize>,
+        answer: &mut [u8],
+    ) {
+        for group in tiles(messages.len(), (GROUP_BLOCKS / self.pass.subpackets).max(1)) {
+            let group = messages.start + group.start..messages.start + group.end;
+            self.add_group(store, stripe, group, answer);
         }
     }
 }

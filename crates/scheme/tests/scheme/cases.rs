@@ -1,9 +1,11 @@
 //! The plans in which the suite tests each scheme. The numbers are N, K, D and the message size,
 //! after the top of a ray and before T, B and U.
 
-use abpir_planner::{Plan, Scheme};
+use abpir_planner::{Labels, Plan, Scheme};
 
-use crate::{plan, ray_plan, suite::Cases, tolerant_plan, with_blocks_of};
+use crate::{
+    few_rows_plan, labels_plan, plan, ray_plan, suite::Cases, tolerant_plan, with_blocks_of,
+};
 
 pub(crate) struct Lp;
 
@@ -205,6 +207,69 @@ impl Cases for Threshold {
         vec![
             tolerant_plan(Scheme::Threshold, 7, 100, 1, 20_000, [2, 1, 1]),
             tolerant_plan(Scheme::Threshold, 4, 40, 3, 20_000, [1, 0, 1]),
+        ]
+    }
+}
+
+pub(crate) struct Forest;
+
+impl Cases for Forest {
+    fn enumerable() -> Vec<Plan> {
+        let settings = [(2, 3, 1), (2, 3, 2), (2, 4, 2), (3, 2, 1), (4, 2, 1)];
+        settings.map(|(n, k, d)| plan(Scheme::Forest, n, k, d, 1)).into()
+    }
+
+    fn small() -> Vec<Plan> {
+        vec![plan(Scheme::Forest, 2, 6, 4, 3), plan(Scheme::Forest, 4, 5, 3, 7)]
+    }
+
+    fn sampled() -> Vec<Plan> {
+        vec![
+            plan(Scheme::Forest, 2, 100, 15, 1),
+            plan(Scheme::Forest, 2, 500, 200, 1),
+            plan(Scheme::Forest, 3, 60, 20, 1),
+        ]
+    }
+
+    fn workloads() -> Vec<Plan> {
+        vec![
+            plan(Scheme::Forest, 2, 12, 3, 200_000),
+            plan(Scheme::Forest, 2, 3000, 1, 2000),
+            plan(Scheme::Forest, 2, 3000, 200, 2000),
+            plan(Scheme::Forest, 4, 1000, 16, 4001),
+            plan(Scheme::Forest, 2, 40_000, 5, 9),
+            with_blocks_of(256, &plan(Scheme::Forest, 3, 500, 2, 2000)),
+        ]
+    }
+}
+
+pub(crate) struct LpSampled;
+
+impl Cases for LpSampled {
+    /// Many of their draws are unlucky, and those must be uniform too.
+    fn enumerable() -> Vec<Plan> {
+        let labels =
+            |subpackets, labels, rows| move |_: &_| Labels { subpackets, labels, rows, sent: 1 };
+        vec![
+            labels_plan(2, 2, 1, 1, labels(2, 3, 2)),
+            labels_plan(2, 3, 2, 1, labels(1, 3, 2)),
+            labels_plan(3, 2, 1, 1, labels(2, 2, 1)),
+        ]
+    }
+
+    fn small() -> Vec<Plan> {
+        vec![few_rows_plan(100, 2, 3, 2, 99), few_rows_plan(150, 3, 3, 2, 299)]
+    }
+
+    fn sampled() -> Vec<Plan> {
+        vec![few_rows_plan(50, 2, 6, 3, 1), few_rows_plan(40, 3, 4, 2, 1)]
+    }
+
+    fn workloads() -> Vec<Plan> {
+        vec![
+            plan(Scheme::LpSampled, 2, 12, 5, 50_000),
+            few_rows_plan(200, 2, 10, 4, 400_000),
+            with_blocks_of(8, &few_rows_plan(500, 3, 30, 10, 30_001)),
         ]
     }
 }

@@ -2,6 +2,7 @@
 
 use std::{collections::HashMap, convert::Infallible};
 
+use abpir_planner::Shape;
 use rand::{TryCryptoRng, TryRng};
 
 use super::*;
@@ -107,6 +108,28 @@ fn lp_indices_of_each_message_are_a_uniform_draw_without_repeats() {
                 assert_eq!(places.len(), terms.len() / 3);
                 assert!(places.iter().all(|&place| (place as usize) < subpackets));
             }
+        }
+    }
+}
+
+/// Larger trees and layouts than whole queries allow. All messages are wanted, so the labels that
+/// are drawn first are all replaced and can stay fixed.
+#[test]
+fn the_labels_of_the_wanted_pieces_are_exactly_uniform() {
+    let sampled =
+        |subpackets, labels, rows| move |_: &_| Labels { subpackets, labels, rows, sent: 1 };
+    for plan in [
+        plan(Scheme::Forest, 2, 3, 3, 1),
+        plan(Scheme::Forest, 3, 2, 2, 1),
+        labels_plan(2, 3, 3, 1, sampled(1, 4, 3)),
+    ] {
+        let Shape::Labels(shape) = plan.batch(0).shape else { unreachable!() };
+        let wanted = Vec::from_iter(0..plan.slots());
+        let pieces = wanted.len() * shape.subpackets;
+        let servers = coalitions(plan.design().servers, 1);
+        for seen in distributions(&plan, &wanted, &servers, |draw| draw >= pieces, |query| query) {
+            assert_eq!(seen.len(), shape.labels.pow(pieces as u32));
+            assert_eq!(seen.values().min(), seen.values().max());
         }
     }
 }

@@ -3,14 +3,17 @@
 mod cases;
 mod exhaustive;
 mod faults;
+mod labels;
 mod round_trip;
+mod shared;
 mod statistical;
 mod suite;
 mod validation;
 mod work;
 
 use abpir_planner::{
-    Design, Limits, MessageIndex, Plan, Planner, Rate, Ray, Scheme, Setting, Stripe, Tolerance,
+    Design, Labels, Limits, MessageIndex, Plan, Planner, Rate, Ray, Scheme, Setting, Stripe,
+    Tolerance, lp_sampled,
 };
 use abpir_scheme::{
     Answer, Messages, Query, Quorum, Random, Randomness, Verdict, answerer, request,
@@ -48,8 +51,27 @@ fn ray_plan(top: usize, n: usize, k: usize, d: usize, size: u64) -> Option<Plan>
     let ray = Ray::new(&setting, top)?;
     let (subpackets, rate) =
         (ray.subpackets.clone(), Rate::new(&ray.subpackets * d, &ray.sums * n));
-    let design = Design { scheme: Scheme::Lp, servers: n, subpackets, rate, ray: Some(ray) };
+    let design =
+        Design { scheme: Scheme::Lp, servers: n, subpackets, rate, ray: Some(ray), labels: None };
     Plan::new(&setting, design, size, &Limits::default()).ok()
+}
+
+/// A plan of `lp-sampled` with these labels, however often they fail.
+fn labels_plan(
+    n: usize,
+    k: usize,
+    d: usize,
+    size: u64,
+    labels: impl FnOnce(&Setting) -> Labels,
+) -> Plan {
+    let setting = Setting::new(n, k, d).unwrap();
+    let design = lp_sampled::design_of(&setting, labels(&setting));
+    Plan::new(&setting, design, size, &Limits::default()).unwrap()
+}
+
+/// One with few rows, whose margins fail about once in 2^16 draws.
+fn few_rows_plan(rows_each: usize, n: usize, k: usize, d: usize, size: u64) -> Plan {
+    labels_plan(n, k, d, size, |setting| lp_sampled::labels_for(setting, rows_each, 1.0 / 65536.0))
 }
 
 /// The same plan with blocks so small that a short message has several stripes.

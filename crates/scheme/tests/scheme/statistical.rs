@@ -1,5 +1,7 @@
 //! Privacy in larger settings: do two demands give the same distribution of encoded bytes?
 
+use std::ops::Range;
+
 use abpir_scheme::{Sum, read_sums};
 
 use super::*;
@@ -57,6 +59,53 @@ fn it_catches_a_missing_permutation() {
         };
         assert!(surprise(leaky) > ALARM);
     }
+}
+
+/// Gives 0 for the draws with these numbers, which leaves a permutation out.
+struct Unpermuted<'a> {
+    random: &'a mut Random,
+    drawn: usize,
+    skipped: Range<usize>,
+}
+
+impl Randomness for Unpermuted<'_> {
+    fn below(&mut self, bound: u32) -> u32 {
+        self.drawn += 1;
+        if self.skipped.contains(&(self.drawn - 1)) { 0 } else { self.random.below(bound) }
+    }
+}
+
+/// The two permutations are the last draws: first that of the labels, then that of the pieces.
+#[test]
+fn it_catches_either_permutation_missing_from_the_labels() {
+    for (plan, names) in
+        [(plan(Scheme::Forest, 2, 100, 15, 1), 16), (few_rows_plan(50, 2, 6, 3, 1), 150)]
+    {
+        let mut counter = Unpermuted { random: &mut random(1), drawn: 0, skipped: 0..0 };
+        queries(&plan, &demand(&plan, false), &mut counter);
+        let end = counter.drawn;
+        let middle = end - plan.slots() * plan.batch(0).footprint.subpackets;
+        for skipped in [middle - names..middle, middle..end] {
+            let leaky = |second, random: &mut Random| {
+                let mut random = Unpermuted { random, drawn: 0, skipped: skipped.clone() };
+                queries(&plan, &demand(&plan, second), &mut random).swap_remove(1).0
+            };
+            assert!(surprise(leaky) > ALARM, "{skipped:?} of {:?}", plan.design());
+        }
+    }
+}
+
+#[test]
+fn lp_sampled_shows_no_difference_with_its_real_margins() {
+    let plan = labels_plan(2, 3, 2, 1, |s| lp_sampled::labels_for(s, 2048, 2f64.powi(-42)));
+    // The labels of the first message and of the last are those whose role differs.
+    let both_ends = |second, random: &mut Random| {
+        let queries = queries(&plan, &demand(&plan, second), random);
+        let ends = queries.iter().flat_map(|q| [&q.0[..200], &q.0[q.0.len() - 200..]]);
+        // A zero keeps the two servers' bytes from being compared as neighbours.
+        Vec::from_iter(ends).join(&0)
+    };
+    assert!(surprise(both_ends) < ALARM);
 }
 
 /// The wire format cannot even express another order, so this leak needs an encoding that names

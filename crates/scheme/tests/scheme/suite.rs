@@ -77,6 +77,8 @@ suite! {
     All => all;
     Xor => xor;
     Threshold => threshold;
+    Forest => forest;
+    LpSampled => lp_sampled;
 }
 
 fn for_each(scheme: ConcreteScheme, plans: Vec<Plan>, test: fn(&Plan)) {

@@ -1,6 +1,6 @@
 //! A server checks every query before any work, and no query makes it panic.
 
-use abpir_planner::{Shape, Stripes, SumCount, Unfit};
+use abpir_planner::{Labels, Shape, Stripes, SumCount, Unfit};
 use proptest::prelude::*;
 
 use super::*;
@@ -14,6 +14,10 @@ fn lp(subpackets: usize, sums: &[(usize, usize)]) -> Shape {
         subpackets,
         sums: sums.iter().map(|&(terms, count)| SumCount { terms, count }).collect(),
     }
+}
+
+fn labels(subpackets: usize, labels: usize, rows: usize, sent: usize) -> Shape {
+    Shape::Labels(Labels { subpackets, labels, rows, sent })
 }
 
 #[test]
@@ -30,6 +34,12 @@ fn each_fault_is_named() {
         (lp(9, &[(2, 1), (1, 1)]), 4, &[], "out of order"),
         (lp(9, &[(5, 1)]), 4, &[], "out of range"),
         (lp(9, &[]), 4, &[], "no sums"),
+        (labels(1, 3, 2, 2), 2, &[0b11], "out of range"),
+        (labels(1, 2, 2, 2), 4, &[0], "labels"),
+        (labels(1, 9, 5, 5), 4, &[0; 2], "rows"),
+        (labels(1, 4, 2, 3), 4, &[0], "sent"),
+        (labels(1, 4, 2, 0), 4, &[0], "sent"),
+        (labels(usize::MAX, 4, 2, 2), 4, &[], "subpackets"),
         (Shape::Mds { servers: 2, demand: 1 }, 257, &[], "256"),
         (Shape::All { first: usize::MAX, count: 2 }, 4, &[], "past the last"),
     ] {
@@ -46,6 +56,12 @@ fn any_shape() -> impl Strategy<Value = Shape> {
         (n(), n()).prop_map(|(subpackets, rounds)| Shape::Compact { subpackets, rounds }),
         (n(), n()).prop_map(|(subpackets, rounds)| Shape::Threshold { subpackets, rounds }),
         (n(), n()).prop_map(|(servers, demand)| Shape::Mds { servers, demand }),
+        (n(), n(), n(), n()).prop_map(|(l, more, rows, sent)| labels(
+            l,
+            rows.saturating_add(more),
+            rows,
+            sent
+        )),
         (n(), n()).prop_map(|(first, count)| Shape::All { first, count }),
     ]
 }

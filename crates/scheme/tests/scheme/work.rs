@@ -9,7 +9,7 @@ use super::*;
 
 /// All that the time of one part of one stripe follows from, in whatever order it is done.
 #[derive(Debug, PartialEq, Eq)]
-struct Work {
+pub(crate) struct Work {
     /// For each step its operation, the length of its destination and those of its sources.
     steps: Vec<(Operation, usize, Vec<usize>)>,
     /// The bytes of the store that were read, once or more. Only the first time is from memory.
@@ -17,7 +17,7 @@ struct Work {
 }
 
 impl Work {
-    fn of(log: &[Step], store: &Store) -> Self {
+    pub(crate) fn of(log: &[Step], store: &Store) -> Self {
         let measure =
             |step: &Step| (step.operation, step.len, step.sources.iter().map(Range::len).collect());
         let mut steps: Vec<_> = log.iter().map(measure).collect();
@@ -31,6 +31,11 @@ impl Work {
             covered_to = covered_to.max(read.end);
         }
         Self { steps, distinct_bytes }
+    }
+
+    /// How many sources were added.
+    pub(crate) fn sources(&self) -> usize {
+        self.steps.iter().map(|step| step.2.len()).sum()
     }
 }
 
@@ -47,7 +52,7 @@ fn store_reads(log: &[Step], store: &Store) -> Vec<Range<usize>> {
 }
 
 /// Stores whose messages are equal, nearly equal, of any length, and either full or tiny.
-fn stores(plan: &Plan) -> [Store; 4] {
+pub(crate) fn stores(plan: &Plan) -> [Store; 4] {
     let (mut rng, size) = (StdRng::seed_from_u64(3), plan.message_size() as usize);
     let lengths: [fn(usize, usize) -> usize; 4] = [
         |size, _| size,

@@ -179,6 +179,7 @@ fn to_json(
     }
     if let Some(plan) = plan {
         object["message_size"] = plan.message_size().into();
+        object["work_bytes"] = plan.work().into();
         object["upload_bytes"] = plan.upload_bytes().into();
         object["download_bytes"] = plan.download_bytes().into();
     }

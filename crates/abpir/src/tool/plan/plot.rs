@@ -25,17 +25,19 @@ struct Look {
     only_with_faults: bool,
 }
 
-/// The colours stay apart for most kinds of colour blindness (Okabe and Ito).
+/// The colours stay apart for most kinds of colour blindness (Okabe and Ito, and two darker).
 fn look(scheme: ConcreteScheme) -> Look {
     let (layer, colour, only_with_faults) = match scheme {
         ConcreteScheme::All => (0, RGBColor(153, 153, 153), false),
         ConcreteScheme::Xor => (1, RGBColor(240, 228, 66), true),
         ConcreteScheme::Threshold => (2, RGBColor(86, 180, 233), true),
         ConcreteScheme::Compact => (3, RGBColor(0, 158, 115), false),
-        ConcreteScheme::Mds => (4, RGBColor(230, 159, 0), false),
-        ConcreteScheme::BanawanUlukus => (5, RGBColor(204, 121, 167), false),
-        ConcreteScheme::LpEquality => (6, RGBColor(213, 94, 0), false),
-        ConcreteScheme::Lp => (7, RGBColor(0, 114, 178), false),
+        ConcreteScheme::Forest => (4, RGBColor(102, 51, 153), false),
+        ConcreteScheme::LpSampled => (9, RGBColor(136, 34, 85), false),
+        ConcreteScheme::Mds => (5, RGBColor(230, 159, 0), false),
+        ConcreteScheme::BanawanUlukus => (6, RGBColor(204, 121, 167), false),
+        ConcreteScheme::LpEquality => (7, RGBColor(213, 94, 0), false),
+        ConcreteScheme::Lp => (8, RGBColor(0, 114, 178), false),
     };
     Look { layer, colour, only_with_faults }
 }

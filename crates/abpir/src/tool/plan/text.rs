@@ -1,7 +1,8 @@
 //! The comparison of schemes, for a person to read.
 
 use abpir_planner::{
-    Candidate, Design, Plan, Planner, Rate, Scheme, Setting, Tolerance, UpperBound, approximate,
+    CLIENT_MEMORY, Candidate, Design, Plan, Planner, Rate, Scheme, Setting, Tolerance, UpperBound,
+    approximate,
 };
 use anyhow::Result;
 
@@ -42,7 +43,7 @@ pub(super) fn print_rates(
     Ok(())
 }
 
-/// Every candidate with its bytes, and why the winner won.
+/// Every candidate with its bytes and its work, and why the winner won.
 pub(super) fn print_candidates(planner: &Planner, chosen: &Plan, asked: Scheme) -> Result<()> {
     let (setting, mut candidates) = (chosen.setting(), planner.candidates(Scheme::Auto));
     let is_chosen = |candidate: &Candidate| candidate.plan.as_ref() == Ok(chosen);
@@ -51,23 +52,25 @@ pub(super) fn print_candidates(planner: &Planner, chosen: &Plan, asked: Scheme) 
     }
     say!("{}, messages of {}\n", heading(setting), size(chosen.message_size()));
     say!(
-        "  {:<22} {:>11} {:>15} {:>19} {:>7}",
+        "  {:<22} {:>11} {:>15} {:>19} {:>7} {:>11}",
         "scheme",
         "subpackets",
         "bytes up",
         "bytes down",
-        "rate"
+        "rate",
+        "work"
     );
     for candidate in &candidates {
         let (mark, name) = (if is_chosen(candidate) { '*' } else { ' ' }, name(candidate));
         match &candidate.plan {
             Ok(plan) => say!(
-                "{mark} {name:<22} {:>11} {:>15} {:>19} {:>7.4}{}",
+                "{mark} {name:<22} {:>11} {:>15} {:>19} {:>7.4} {:>11}{}",
                 number(&plan.design().subpackets),
                 number(plan.upload_bytes()),
                 number(plan.download_bytes()),
                 plan.wire_rate(),
-                if plan.is_slow() { "  slow: tiny blocks" } else { "" },
+                size(plan.work()),
+                if plan.client_memory() > CLIENT_MEMORY { "  much memory" } else { "" },
             ),
             Err(reason) => say!("{mark} {name:<22} does not fit: {}", naming_flags(reason)),
         }
@@ -81,10 +84,10 @@ pub(super) fn print_candidates(planner: &Planner, chosen: &Plan, asked: Scheme) 
         _ if asked.concrete().is_some() => say!("{winner} was chosen by --scheme."),
         None => say!("{winner} wins: no other scheme fits."),
         Some((next, same)) if same == bytes => {
-            say!("{winner} wins: {} takes the same bytes and is no simpler.", name(next))
+            say!("{winner} wins: {} takes the same bytes and no less work.", name(next))
         }
         Some((next, fewer)) if fewer < bytes => say!(
-            "{winner} wins: {} takes {:.2}% fewer bytes, too little for a plan that slow.",
+            "{winner} wins: {} takes {:.2}% fewer bytes, too little for its work or its memory.",
             name(next),
             100.0 * (bytes - fewer) as f64 / bytes as f64,
         ),

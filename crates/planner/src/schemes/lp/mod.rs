@@ -6,9 +6,10 @@ use std::ops::Range;
 
 use self::ray::Cone;
 pub use self::ray::Ray;
-use super::{Alternative, Planning, Properties, Withstands, require};
+use super::{Alternative, Effort, Planning, Properties, Withstands, require};
 use crate::{
-    Batch, Design, Footprint, Scheme, Setting, Shape, Unfit, shape::packed_bytes, small_binomial,
+    Batch, Design, Footprint, Scheme, Setting, Shape, ShapeKind, Unfit, shape::packed_bytes,
+    small_binomial,
 };
 
 /// The most terms in one query.
@@ -16,6 +17,9 @@ pub(crate) const MAX_TERMS: u64 = 1 << 22;
 
 /// The most subpackets of a message.
 const MAX_SUBPACKETS: usize = 1 << 30;
+
+/// The client's memory for each term, while it builds the queries.
+const BYTES_PER_TERM: u64 = 32;
 
 /// Every subset of `terms` messages gets `count` sums.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,7 +68,7 @@ impl Planning for Rays {
         Ok(self.design_on(setting, &cone, ray))
     }
 
-    fn alternatives(&self, setting: &Setting) -> Vec<Alternative> {
+    fn alternatives(&self, setting: &Setting, _: u64) -> Vec<Alternative> {
         let cone = Cone::new(setting);
         let on_ray = |top| {
             let ray = match cone.least_terms(top) <= MAX_TERMS {
@@ -94,10 +98,9 @@ impl Planning for Rays {
         design.ray.as_ref().ok_or(Unfit::Unbuildable)?.shape()
     }
 
-    /// A ray can have so many sums that only a stripe of tiny blocks fits in memory.
-    fn is_slow(&self, Batch { footprint, stripes, .. }: &Batch) -> bool {
-        let blocks = footprint.terms.saturating_mul(stripes.count());
-        stripes.block_size() < 256 && blocks > 1 << 20
+    fn effort(&self, _: &Setting, _: &Design, batch: &Batch) -> Effort {
+        let schedule_bytes = BYTES_PER_TERM * batch.footprint.terms;
+        Effort { schedule_bytes, ..Effort::of_terms(batch) }
     }
 }
 
@@ -109,7 +112,7 @@ impl Rays {
             Self::Longest => Scheme::BanawanUlukus,
         };
         let (subpackets, rate) = (ray.subpackets.clone(), cone.rate(&ray));
-        Design { scheme, servers: setting.servers, subpackets, rate, ray: Some(ray) }
+        Design { scheme, servers: setting.servers, subpackets, rate, ray: Some(ray), labels: None }
     }
 }
 
@@ -123,7 +126,7 @@ pub(crate) fn footprint(
     let in_store = messages as u64 * subpackets as u64;
     require(terms <= in_store, "more terms than the store has subpackets")?;
     let query_bytes = packed_bytes(terms, subpackets);
-    Ok(Footprint { subpackets, rows, trailer: 0, terms, query_bytes })
+    Ok(Footprint { kind: ShapeKind::Lp, subpackets, rows, trailer: 0, terms, query_bytes })
 }
 
 /// The sums and the terms in a query.

@@ -8,14 +8,11 @@ use abpir_planner::{MessageIndex, Stripe, Unfit};
 
 use super::sums::{self, Rows};
 use crate::{
-    Answerer, Messages, Subpacket,
+    Answerer, Messages, Sharing, Subpacket,
     bits::Packed,
     equal_work::{Budget, Read},
-    pass::Pass,
+    pass::{GROUP_BLOCKS, Pass},
 };
-
-/// The blocks that share a budget. With more, its margin is a smaller share of them.
-const GROUP_BLOCKS: usize = 1 << 16;
 
 /// From this chance on, the budget of any group is every block.
 const NEARLY_CERTAIN: f64 = 0.99;
@@ -42,8 +39,12 @@ impl Server {
         Ok(Self { pass, digits, chance })
     }
 
+    pub(super) fn subpackets(&self) -> u32 {
+        self.pass.subpackets as u32
+    }
+
     #[inline]
-    fn digit(&self, message: usize, round: usize) -> usize {
+    pub(super) fn digit(&self, message: usize, round: usize) -> usize {
         self.digits.get(message * self.pass.rounds + round) as usize
     }
 
@@ -77,7 +78,7 @@ impl Server {
     /// Which of `rounds` take a block of the group that starts at message `first`, one bit each.
     #[inline]
     fn takers(&self, first: usize, block: u32, rounds: Range<usize>) -> u8 {
-        let subpackets = self.pass.subpackets as u32;
+        let subpackets = self.subpackets();
         let (message, digit) = (first + (block / subpackets) as usize, block % subpackets + 1);
         let takes = |round| self.digit(message, round) == digit as usize;
         rounds.rev().fold(0, |bits, round| bits << 1 | u8::from(takes(round)))
@@ -92,13 +93,17 @@ impl Answerer for Server {
     fn answer(&self, store: &dyn Messages, stripe: Stripe, part: usize, answer: &mut [u8]) {
         let mut budget = Budget::new(stripe.block_size, self.chance);
         answer.fill(0);
+        let mut rows: Vec<&mut [u8]> = answer.chunks_mut(stripe.block_size).collect();
         for group in self.pass.groups(stripe, part, GROUP_BLOCKS) {
             let takers = |block, rounds| self.takers(group.start, block, rounds);
             self.offer(store, stripe, group.clone(), &mut budget);
             budget.spend(|run| {
-                let mut rows = Rows { answer, block_size: stripe.block_size, offset: run.offset };
-                sums::add(&run, takers, &mut rows);
+                sums::add(&run, takers, &mut Rows { rows: &mut rows, offset: run.offset })
             });
         }
+    }
+
+    fn sharing(&self) -> Option<Sharing<'_>> {
+        Some(Sharing::of_rounds(self.pass, self))
     }
 }

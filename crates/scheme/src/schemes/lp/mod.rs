@@ -48,8 +48,10 @@ pub fn read_sums(shape: &Shape, messages: usize, query: Query) -> Result<Vec<Sum
 fn sum_counts(shape: &Shape) -> Option<&[SumCount]> {
     match shape {
         Shape::Lp { sums, .. } => Some(sums),
-        Shape::Compact { .. } | Shape::Mds { .. } | Shape::All { .. } | Shape::Threshold { .. } => {
-            None
-        }
+        Shape::Labels(_)
+        | Shape::Compact { .. }
+        | Shape::Mds { .. }
+        | Shape::All { .. }
+        | Shape::Threshold { .. } => None,
     }
 }
