@@ -3,7 +3,7 @@
 
 use abpir_planner::{Limits, MessageIndex, Shapes};
 use abpir_proto::v1::QueryChunk;
-use abpir_scheme::{Messages, Query, answerer};
+use abpir_scheme::{Messages, Query, answer_together, answerer};
 use abpir_server::Admitted;
 use prost::Message;
 
@@ -45,6 +45,14 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         (0..answerer.parts(stripe))
             .for_each(|part| answerer.answer(&store, stripe, part, &mut answer));
         sent += answer.len() as u64;
+
+        // Sharing a pass with itself must give the same last part, twice.
+        if answerer.sharing().is_some() {
+            let [mut one, mut other] = [1, 2].map(|dirt| vec![dirt; answer.len()]);
+            let mut twice = [(&*answerer, &mut one[..]), (&*answerer, &mut other[..])];
+            answer_together(&store, stripe, answerer.parts(stripe) - 1, &mut twice);
+            assert!(one == answer && other == answer);
+        }
     }
     assert!(sent <= LIMITS.answer_bytes);
 });

@@ -105,6 +105,22 @@ check() {
     wait
 }
 
+# uses_scheme SCHEME SERVER_BUILD...: it is what today's client takes for many keys.
+uses_scheme() {
+    local keys
+    client_build=today builds=("${@:2}")
+    start_servers many.store
+    use "${addresses[@]}"
+    mapfile -t keys < <(seq --format k%g 40)
+    exits 0 "^scheme $1:" client get "${keys[@]}"
+    ok "many keys take $1: servers ${builds[*]}"
+}
+
+write_tables 20000
+"${bin[released]}/abpir" pack --records table.csv --key id --out many.store >/dev/null
+uses_scheme forest today today
+uses_scheme compact today released
+
 check released today today today today today
 check today released released released released released
 check released today released today released today

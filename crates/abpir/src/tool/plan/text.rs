@@ -136,9 +136,12 @@ fn print_design(setting: &Setting, design: &Design) -> Result<()> {
 }
 
 fn name(candidate: &Candidate) -> String {
-    candidate
-        .top
-        .map_or(candidate.scheme.to_string(), |top| format!("{} top={top}", candidate.scheme))
+    let labels = candidate.plan.as_ref().ok().and_then(|plan| plan.design().labels);
+    match (candidate.top, labels) {
+        (Some(top), _) => format!("{} top={top}", candidate.scheme),
+        (None, Some(labels)) => format!("{} L={}", candidate.scheme, labels.subpackets),
+        (None, None) => candidate.scheme.to_string(),
+    }
 }
 
 fn fraction(rate: &Rate) -> String {
