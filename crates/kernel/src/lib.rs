@@ -33,6 +33,9 @@ use scatter::{Placed, ScatterRoutine};
 pub use vector::BATCH;
 use vector::{Routine, Term};
 
+/// The CPU finds its way through a longer source by itself.
+const SHORT_SOURCE: usize = 1024;
+
 /// Whether some bytes count in a sum, and those bytes. They are read either way.
 pub type Masked<'a> = (bool, &'a [u8]);
 
@@ -102,17 +105,25 @@ impl Kernel {
         sums: &mut [u8],
         sources: impl IntoIterator<Item = (usize, Masked<'a>)>,
     ) {
-        let (mut batch, mut filled) = ([Placed::default(); BATCH], 0);
+        // Each batch is added one turn late, while the first bytes of the next are on their way.
+        let (mut batches, mut count) = ([[Placed::default(); BATCH]; 2], 0);
         for (at, source) in sources.into_iter().filter(|(_, (_, bytes))| !bytes.is_empty()) {
             let (mask, bytes) = with_mask(source);
-            batch[filled] = Placed { at, mask, bytes };
-            filled += 1;
-            if filled == BATCH {
-                self.scatter_step(sums, &batch);
-                filled = 0;
+            if bytes.len() <= SHORT_SOURCE {
+                let ahead = bytes.len().min(256);
+                prefetch(&bytes[..ahead]);
+                prefetch(&sums[at..][..ahead]);
+            }
+            batches[count / BATCH % 2][count % BATCH] = Placed { at, mask, bytes };
+            count += 1;
+            if count % BATCH == 0 && count > BATCH {
+                self.scatter_step(sums, &batches[count / BATCH % 2]);
             }
         }
-        self.scatter_step(sums, &batch[..filled]);
+        if count >= BATCH {
+            self.scatter_step(sums, &batches[(count / BATCH + 1) % 2]);
+        }
+        self.scatter_step(sums, &batches[count / BATCH % 2][..count % BATCH]);
     }
 
     #[inline]

@@ -1,8 +1,6 @@
 //! Adding each source into a place of its own, written over a vector trait.
 
-use std::array;
-
-use crate::vector::{BATCH, Factor, Mask, Vector, add_one};
+use crate::vector::{BATCH, Factor, Mask, UNROLL, Vector, add_one};
 
 /// Where in the sums some bytes are added, and a mask that keeps or zeroes them.
 #[derive(Clone, Copy, Default)]
@@ -26,22 +24,25 @@ pub(crate) type ScatterRoutine = unsafe fn(&mut [u8], &[Placed<'_>]);
 /// If a term reaches past the end of `sums`.
 #[inline(always)]
 pub(crate) unsafe fn scatter<V: Vector>(sums: &mut [u8], terms: &[Placed<'_>]) {
-    let mut done = 0;
-    if let Ok(batch) = <&[Placed<'_>; BATCH]>::try_from(terms) {
-        let shortest = batch.iter().map(|term| term.bytes.len()).min().unwrap_or(0);
-        done = shortest / size_of::<V>() * size_of::<V>();
-        let places = batch.map(|term| {
-            assert!(term.at <= sums.len() && done <= sums.len() - term.at);
-            term.at
-        });
-        // SAFETY: the caller vouches for the instructions. `done` is a multiple of the vector, and
-        // each source and each place has that many bytes.
-        unsafe { side_by_side::<V>(sums.as_mut_ptr(), places, batch, done) };
+    let step = UNROLL * size_of::<V>();
+    let shortest = terms.iter().map(|term| term.bytes.len()).min().unwrap_or(0);
+    let shared = shortest / step * step;
+    for term in terms {
+        assert!(term.at <= sums.len() && shared <= sums.len() - term.at);
     }
-    for term in terms.iter().filter(|term| term.bytes.len() > done) {
-        let place = &mut sums[term.at..][done..term.bytes.len()];
+    // The arms differ only in that the compiler knows the number of terms, and unrolls over them.
+    // SAFETY: the caller vouches for the instructions. `shared` is a multiple of `step`, and each
+    // source and each place has that many bytes.
+    unsafe {
+        match <&[Placed<'_>; BATCH]>::try_from(terms) {
+            Ok(batch) => side_by_side::<V>(sums.as_mut_ptr(), batch, shared),
+            Err(_) => side_by_side::<V>(sums.as_mut_ptr(), terms, shared),
+        }
+    }
+    for term in terms.iter().filter(|term| term.bytes.len() > shared) {
+        let place = &mut sums[term.at..][shared..term.bytes.len()];
         // SAFETY: the caller vouches for the instructions.
-        unsafe { add_one::<V, Mask<V>>(place, term.mask, &term.bytes[done..]) };
+        unsafe { add_one::<V, Mask<V>>(place, term.mask, &term.bytes[shared..]) };
     }
 }
 
@@ -50,31 +51,25 @@ pub(crate) unsafe fn scatter<V: Vector>(sums: &mut [u8], terms: &[Placed<'_>]) {
 ///
 /// # Safety
 ///
-/// The CPU must have the instructions of `V`, and `len` must be a multiple of its size. Each source,
-/// and the writable memory at each of `places` from `sums` on, must have `len` bytes.
+/// The CPU must have the instructions of `V`, and `len` must be a multiple of [`UNROLL`] vectors. Each
+/// source, and the writable memory at each place from `sums` on, must have `len` bytes.
 #[inline(always)]
-unsafe fn side_by_side<V: Vector>(
-    sums: *mut u8,
-    places: [usize; BATCH],
-    batch: &[Placed<'_>; BATCH],
-    len: usize,
-) {
-    // SAFETY: the caller vouches for the instructions and for one vector from each `offset` on.
-    unsafe {
-        let mut masks = [Mask::<V>::new(0); BATCH];
-        for (mask, term) in masks.iter_mut().zip(batch) {
-            *mask = Mask::new(term.mask);
-        }
-        let sources: [*const u8; BATCH] = array::from_fn(|i| batch[i].bytes.as_ptr());
-        for offset in (0..len).step_by(size_of::<V>()) {
-            // All loads come before the stores, which some CPUs would take to alias them.
-            let mut lanes = [V::splat(0); BATCH];
-            for i in 0..BATCH {
-                lanes[i] = masks[i].times(V::load(sources[i].add(offset)));
-            }
-            for i in 0..BATCH {
-                let place = sums.add(places[i] + offset);
-                V::load(place).xor(lanes[i]).store(place);
+unsafe fn side_by_side<V: Vector>(sums: *mut u8, terms: &[Placed<'_>], len: usize) {
+    let width = size_of::<V>();
+    for offset in (0..len).step_by(UNROLL * width) {
+        for term in terms {
+            // SAFETY: the caller vouches for the instructions, and that the source and the place
+            // have `UNROLL` vectors from `offset` on.
+            unsafe {
+                let (from, to) = (term.bytes.as_ptr().add(offset), sums.add(term.at + offset));
+                let (mask, mut lanes) = (Mask::<V>::new(term.mask), [V::splat(0); UNROLL]);
+                for (i, lane) in lanes.iter_mut().enumerate() {
+                    *lane =
+                        mask.times(V::load(from.add(i * width))).xor(V::load(to.add(i * width)));
+                }
+                for (i, lane) in lanes.into_iter().enumerate() {
+                    lane.store(to.add(i * width));
+                }
             }
         }
     }

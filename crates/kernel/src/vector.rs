@@ -14,7 +14,7 @@ pub(crate) type Routine = unsafe fn(&mut [u8], &[Term<'_>], bool);
 pub const BATCH: usize = 8;
 
 /// Vectors summed side by side, so that one turn of the loop consumes whole cache lines.
-const UNROLL: usize = 4;
+pub(crate) const UNROLL: usize = 4;
 
 /// A SIMD register of bytes.
 ///

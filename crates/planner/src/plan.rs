@@ -1,8 +1,8 @@
 use std::ops::Range;
 
 use crate::{
-    ConcreteScheme, Design, Footprint, Limits, Setting, Shape, Stripes, Unfit, schemes::Effort,
-    shape::check_addressable,
+    ConcreteScheme, Design, Footprint, Limits, Setting, Shape, ShapeKind, Stripes, Unfit,
+    schemes::Effort, shape::check_addressable,
 };
 
 /// The answers of all servers to one stripe should be about this large, to stay in cache.
@@ -10,6 +10,9 @@ const STRIPE_TARGET: usize = 2 << 20;
 
 /// Blocks below this size are read at a fraction of memory speed, so a stripe grows to allow it…
 const FAST_BLOCK: usize = 2048;
+
+/// …or this size, where each block read also means a visit to some row…
+const FAST_SCATTERED_BLOCK: usize = 4096;
 
 /// …up to this size, which bounds the client's memory.
 const STRIPE_CEILING: usize = 16 << 20;
@@ -188,7 +191,15 @@ impl Batch {
 
 fn block_size(footprint: &Footprint, servers: usize, limits: &Limits) -> usize {
     let blocks = footprint.rows * servers;
-    let wished = (STRIPE_TARGET / blocks).max(FAST_BLOCK.min(STRIPE_CEILING / blocks));
+    let fast = match footprint.kind {
+        ShapeKind::Labels => FAST_SCATTERED_BLOCK,
+        ShapeKind::Lp
+        | ShapeKind::Compact
+        | ShapeKind::Mds
+        | ShapeKind::All
+        | ShapeKind::Threshold => FAST_BLOCK,
+    };
+    let wished = (STRIPE_TARGET / blocks).max(fast.min(STRIPE_CEILING / blocks));
     let room = limits.stripe_bytes.saturating_sub(footprint.trailer as u64) / footprint.rows as u64;
     match room.min(wished as u64) as usize {
         tiny @ ..64 => tiny,

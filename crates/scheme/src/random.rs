@@ -67,19 +67,19 @@ impl Randomness for Unshuffled {
 
 /// A uniform permutation of the numbers below `count`, by Fisher and Yates.
 pub(crate) fn permutation(count: usize, random: &mut impl Randomness) -> Vec<u32> {
-    Deck::new(count).deal(count, random).iter().map(|number| number.0).collect()
+    Permutations::new(count).draw(count, random).iter().map(|number| number.0).collect()
 }
 
-/// Deals the start of a uniform permutation of the subpackets, independently each time.
-pub(crate) struct Deck(Vec<Subpacket>);
+/// Draws the start of a uniform permutation of the subpackets, independently each time.
+pub(crate) struct Permutations(Vec<Subpacket>);
 
-impl Deck {
+impl Permutations {
     pub(crate) fn new(subpackets: usize) -> Self {
         Self((0..subpackets as u32).map(Subpacket).collect())
     }
 
-    /// Fisher–Yates is uniform from any starting order, so the deck is not put back in order.
-    pub(crate) fn deal(&mut self, count: usize, random: &mut impl Randomness) -> &[Subpacket] {
+    /// Fisher–Yates is uniform from any starting order, so the last permutation is not undone.
+    pub(crate) fn draw(&mut self, count: usize, random: &mut impl Randomness) -> &[Subpacket] {
         for i in 0..count {
             let pick = i + random.below((self.0.len() - i) as u32) as usize;
             self.0.swap(i, pick);

@@ -37,17 +37,35 @@ impl Positions {
         Self { shape, table, filled: filled as usize }
     }
 
-    /// Whether the row with `label` is in the answer, and its position. If it is not, the position
-    /// is that of some other row, which can be touched at the same cost.
-    #[inline]
-    pub(crate) fn of(&self, label: u32) -> (bool, u32) {
-        let position = match self.table.is_empty() {
-            true => label,
-            false => self.table[(label as usize).min(self.shape.rows)],
-        };
-        let is_sent = (position as usize) < self.shape.sent;
-        let scrambled = u64::from(label.wrapping_mul(0x9E37_79B9));
-        let other = ((scrambled * self.shape.sent as u64) >> 32) as u32;
-        (is_sent, select_unpredictable(is_sent, position, other))
+    /// Replaces each of `labels` with the number that [`locate`] takes, so that a server need not
+    /// look it up again for every stripe.
+    pub(super) fn in_place_of(&self, mut labels: Packed, pieces: usize) -> Packed {
+        if !self.table.is_empty() {
+            (0..pieces).for_each(|piece| labels.replace(piece, self.number(labels.get(piece))));
+        }
+        labels
     }
+
+    /// See [`locate`].
+    pub(crate) fn of(&self, label: u32) -> (bool, u32) {
+        locate(self.number(label), self.shape.sent)
+    }
+
+    /// The position of the row with `label`, or a label that is no position if it is not sent.
+    fn number(&self, label: u32) -> u32 {
+        let Some(&position) = self.table.get((label as usize).min(self.shape.rows)) else {
+            return label;
+        };
+        select_unpredictable(position != ABSENT, position, label.max(self.shape.sent as u32))
+    }
+}
+
+/// Whether `number` is a position among the `sent` ones, and that position. If it is not, the
+/// position is that of some other row, which can be touched at the same cost.
+#[inline]
+pub(super) fn locate(number: u32, sent: usize) -> (bool, u32) {
+    let is_sent = (number as usize) < sent;
+    let scrambled = u64::from(number.wrapping_mul(0x9E37_79B9));
+    let other = ((scrambled * sent as u64) >> 32) as u32;
+    (is_sent, select_unpredictable(is_sent, number, other))
 }

@@ -8,7 +8,7 @@ use std::ops::Range;
 use abpir_kernel::Kernel;
 use abpir_planner::{Labels, MessageIndex, Stripe, Unfit};
 
-use super::Positions;
+use super::{Positions, positions::locate};
 use crate::{
     Answerer, Messages, Subpacket,
     bits::Packed,
@@ -26,23 +26,30 @@ const GATHER_ANSWER_BYTES: usize = 256 << 10;
 const GATHER_BLOCK_BYTES: usize = 1024;
 const GATHER_BLOCKS_PER_ROW: usize = 2;
 
+/// Each part starts from an answer of zeros, so it should read many times that much.
+const PART_BLOCKS_PER_ROW: usize = 32;
+
 /// A query on the server.
 pub(crate) struct Server {
     pass: Pass,
     shape: Labels,
-    labels: Packed,
-    positions: Positions,
+    /// For each piece the position of its row, or a number from `sent` on if it is left out.
+    positions: Packed,
 }
 
 impl Server {
     pub(crate) fn new(messages: usize, shape: Labels, query: Vec<u8>) -> Result<Self, Unfit> {
         let pieces = messages * shape.subpackets;
         let labels = Packed::parse(query, pieces, shape.labels)?;
-        let positions = Positions::new(shape, &labels, pieces);
+        let positions = Positions::new(shape, &labels, pieces).in_place_of(labels, pieces);
         // If all blocks are read anyway, a part needs no more of them to keep its margin small.
-        let part_blocks = if shape.chance_taken() < 0.9 { GROUP_BLOCKS } else { 1 };
+        let part_blocks = if shape.chance_taken() < 0.9 {
+            GROUP_BLOCKS
+        } else {
+            PART_BLOCKS_PER_ROW * shape.sent
+        };
         let pass = Pass { messages, subpackets: shape.subpackets, rounds: 1, part_blocks };
-        Ok(Self { pass, shape, labels, positions })
+        Ok(Self { pass, shape, positions })
     }
 
     /// Adds the pieces of some messages. A read's number is the position of its row.
@@ -59,7 +66,7 @@ impl Server {
             let message = store.message(MessageIndex(index));
             for subpacket in 0..subpackets {
                 let (taken, row) =
-                    self.positions.of(self.labels.get(index * subpackets + subpacket));
+                    locate(self.positions.get(index * subpackets + subpacket), self.shape.sent);
                 let bytes = Subpacket(subpacket as u32).of(message, stripe);
                 budget.offer(Read { block: row, taken, bytes });
                 // One message can have more pieces than a group should hold.

@@ -11,7 +11,7 @@ use super::{
     decode::{Cancellation, Reuse, Step},
     subsets::{self, Ranks},
 };
-use crate::{Query, Randomness, Subpacket, bits::Packed, client::Demand, random::Deck};
+use crate::{Query, Randomness, Subpacket, bits::Packed, client::Demand, random::Permutations};
 
 /// The query of each server, and the steps that decode their answers.
 pub(super) fn queries(
@@ -96,12 +96,12 @@ impl<'a> Builder<'a> {
         let seen_by_one = first_term / demand.messages;
         let of_wanted = demand.wanted.iter().map(|message| (message, demand.subpackets));
         let needs = of_wanted.chain(unwanted.iter().map(|message| (message, seen_by_one)));
-        let mut permutations = Deck::new(demand.subpackets);
+        let mut permutations = Permutations::new(demand.subpackets);
         let mut permuted = Vec::with_capacity(needs.clone().map(|(_, count)| count).sum());
         let mut fresh = vec![0; demand.messages];
         for (message, count) in needs {
             fresh[message.0] = permuted.len() as u32;
-            permuted.extend(permutations.deal(count, random));
+            permuted.extend(permutations.draw(count, random));
         }
 
         Self {

@@ -13,7 +13,7 @@ use crate::{
     blocks::{block, block_mut},
     client::{ClientSide, Demand},
     matrix::Matrix,
-    random::Deck,
+    random::Permutations,
 };
 
 pub(crate) struct Client {
@@ -29,13 +29,13 @@ impl ClientSide for Client {
     fn draw(demand: &Demand<'_>, random: &mut impl Randomness) -> (Vec<Query>, Self) {
         let Demand { servers, messages, subpackets, wanted, .. } = *demand;
         let mut queries = vec![Packed::zeros(servers * messages, subpackets); servers];
-        let mut permutations = Deck::new(subpackets);
+        let mut permutations = Permutations::new(subpackets);
         let groups =
             || (0..servers).flat_map(|server| (0..servers).map(move |group| (server, group)));
 
         let mut targets = Vec::new();
         for message in wanted {
-            let fresh = permutations.deal(subpackets, random);
+            let fresh = permutations.draw(subpackets, random);
             for ((server, group), subpacket) in groups().zip(fresh) {
                 queries[server].set(group * messages + message.0, subpacket.0);
             }
@@ -43,7 +43,7 @@ impl ClientSide for Client {
         }
         let unwanted = demand.unwanted();
         for message in &unwanted {
-            let of_server = permutations.deal(servers, random);
+            let of_server = permutations.draw(servers, random);
             for (server, group) in groups() {
                 queries[server]
                     .set(group * messages + message.0, of_server[(server + group) % servers].0);
