@@ -40,6 +40,9 @@ pub(crate) trait Vector: Copy {
 
 /// Multiplication of a vector by one coefficient. The CPU must have the implementor's instructions.
 pub(crate) trait Factor<V: Vector>: Copy {
+    /// Whether the factors of a whole batch fit in registers.
+    const IS_SMALL: bool = false;
+
     unsafe fn new(coefficient: u8) -> Self;
     unsafe fn times(self, vector: V) -> V;
 
@@ -54,6 +57,8 @@ pub(crate) trait Factor<V: Vector>: Copy {
 pub(crate) struct One;
 
 impl<V: Vector> Factor<V> for One {
+    const IS_SMALL: bool = true;
+
     #[inline(always)]
     unsafe fn new(_: u8) -> Self {
         Self
@@ -75,6 +80,8 @@ impl<V: Vector> Factor<V> for One {
 pub(crate) struct Mask<V>(V);
 
 impl<V: Vector> Factor<V> for Mask<V> {
+    const IS_SMALL: bool = true;
+
     #[inline(always)]
     unsafe fn new(mask: u8) -> Self {
         // SAFETY: the caller vouches for the instructions.
@@ -114,7 +121,7 @@ pub(crate) unsafe fn combine<V: Vector, F: Factor<V>>(
     unsafe {
         match terms.len() {
             1 => side_by_side::<V, F>(&mut sum[..shared], &[terms[0]], keep),
-            BATCH => side_by_side::<V, F>(
+            BATCH if F::IS_SMALL => side_by_side::<V, F>(
                 &mut sum[..shared],
                 &array::from_fn::<_, BATCH, _>(|i| terms[i]),
                 keep,
