@@ -142,8 +142,8 @@ impl Cone {
             let left = (sums % needed).to_usize().unwrap_or(0);
             scale.lcm(&(needed / needed.gcd(&left)))
         });
-        let scale = BigUint::from(even) * self.multiple_to_schedule(&levels, even)?;
-        counts.values_mut().for_each(|count| *count *= &scale);
+        let scale = even as u64 * self.multiple_to_schedule(&levels, even)? as u64;
+        counts.values_mut().for_each(|count| *count *= scale);
 
         let total = |row: &Row| counts.iter().map(|(&s, n)| row.times(s, n)).sum::<BigUint>();
         let sums = total(&self.of_all);
