@@ -198,8 +198,8 @@ pub(crate) unsafe fn add_one<V: Vector, F: Factor<V>>(
     // The last vector ends with the bytes, so it may overlap the one before. It is worked out first
     // and stored last: both then write the same values there.
     let last = len - width;
-    // SAFETY: the caller vouches for the instructions. Each vector starts at `last` or before, so it
-    // lies within the first `len` bytes, which `sum` and `bytes` both have.
+    // SAFETY: the caller vouches for the instructions. Each vector starts at `last` or before, so
+    // it lies within the first `len` bytes, which `sum` and `bytes` both have.
     unsafe {
         let factor = F::new(coefficient);
         let end = V::load(to.add(last)).xor(factor.times(V::load(from.add(last))));

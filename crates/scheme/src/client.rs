@@ -126,7 +126,7 @@ pub struct Decoded {
 }
 
 impl Decoder {
-    /// Decodes `stripe` from the answers that the [`Quorum`] agreed on.
+    /// Decodes `stripe` from the answers that the [`Quorum`](crate::Quorum) agreed on.
     ///
     /// # Panics
     ///

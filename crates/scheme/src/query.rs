@@ -4,7 +4,8 @@ use std::fmt;
 
 use abpir_planner::{Footprint, Shape, Unfit};
 
-/// The secret part of one server's query, as it travels. It prints as nothing (SECURITY.md, rule 9).
+/// The secret part of one server's query, as it travels. It prints as nothing
+/// (SECURITY.md, rule 9).
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Query(pub Vec<u8>);
 

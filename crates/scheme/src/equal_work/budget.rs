@@ -5,8 +5,8 @@
 //! that the query takes are read, and as many others as fill the budget. Every tail is read.
 //!
 //! If each of n blocks is taken with chance p, the budget is pn + 3.5·√n, or n if that is less.
-//! That is the mean and at least seven standard deviations. By Hoeffding's inequality, a query takes
-//! more with a chance below e^−24.5, or 2^−35. The inequality needs the blocks to be taken
+//! That is the mean and at least seven standard deviations. By Hoeffding's inequality, a query
+//! takes more with a chance below e^−24.5, or 2^−35. The inequality needs the blocks to be taken
 //! independently, or to exclude each other as the subpackets of one message do. A query that does
 //! take more is answered rightly, in more time.
 //!

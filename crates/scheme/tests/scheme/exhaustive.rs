@@ -97,7 +97,8 @@ fn lp_indices_of_each_message_are_a_uniform_draw_without_repeats() {
     let shape = plan.batches().next().unwrap().shape;
     let subpackets = plan.batches().next().unwrap().footprint.subpackets;
     for wanted in every_demand(&plan) {
-        // With draws that permute nothing, an index shows which place in the permutation a term takes.
+        // With draws that permute nothing, an index shows which place in the permutation a term
+        // takes.
         for query in queries(&plan, &wanted, &mut abpir_scheme::Unshuffled) {
             let terms = abpir_scheme::read_sums(&shape, 3, query).unwrap().concat();
             for message in (0..3).map(MessageIndex) {

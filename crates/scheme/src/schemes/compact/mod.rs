@@ -1,9 +1,9 @@
 //! One digit for each message and round, after Tian, Sun and Chen.
 //!
 //! For a wanted message w the client draws u uniformly from Z_N^K. Server n gets u with n added at
-//! w, which is as uniform as u (SECURITY.md, rule 1). It returns the XOR of subpacket u\[k\] of every
-//! message k, where digit 0 means none. The server whose digit at w is 0 returns the interference
-//! alone.
+//! w, which is as uniform as u (SECURITY.md, rule 1). It returns the XOR of subpacket u\[k\] of
+//! every message k, where digit 0 means none. The server whose digit at w is 0 returns the
+//! interference alone.
 //!
 //! A query holds the digits of all rounds for one message, then those for the next.
 
