@@ -33,6 +33,9 @@ impl Map {
         // equal between two reads, so a change gives wrong sums and nothing worse. The handler
         // keeps every page readable, and `is_intact` disowns those sums.
         let bytes = unsafe { Mmap::map(&file) }?;
+        // A pass jumps about, which costs less on huge pages. A refusal costs only speed.
+        #[cfg(target_os = "linux")]
+        let _ = bytes.advise(memmap2::Advice::HugePage);
         let guard = Guard::claim(bytes.as_ptr() as usize, bytes.len());
         Ok(Self { file, stamp, guard, bytes })
     }

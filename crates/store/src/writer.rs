@@ -12,8 +12,12 @@ use abpir_format::{
 
 use crate::{Error, Staged, padding::zeros, staged::folder_of};
 
-/// Bytes are hashed and written in pieces of this size, which stay in cache between the two.
-const BUFFER_BYTES: usize = 256 << 10;
+/// Bytes are written in whole huge pages of the file. Where the file system allows, they are then
+/// cached as such, and a server's reads far apart cost less.
+const BUFFER_BYTES: usize = 2 << 20;
+
+/// They are hashed in pieces of this size, which are still in cache.
+const HASHED_BYTES: usize = 256 << 10;
 
 /// Writes messages one after the other, then the rest of a store around them.
 pub(crate) struct Writer {
@@ -69,16 +73,19 @@ impl Writer {
 
     /// Room for up to `most` more bytes of the current message; [`advance`](Self::advance) keeps them.
     pub(crate) fn room(&mut self, most: u64) -> Result<&mut [u8], Error> {
-        if self.filled == BUFFER_BYTES {
+        let into_page = ((DATA_START + self.position()) % BUFFER_BYTES as u64) as usize;
+        if into_page == 0 {
             self.flush()?;
         }
-        let room = &mut self.buffer[self.filled..];
-        let len = most.min(room.len() as u64) as usize;
-        Ok(&mut room[..len])
+        let len = most.min((BUFFER_BYTES - into_page).min(HASHED_BYTES) as u64) as usize;
+        Ok(&mut self.buffer[self.filled..][..len])
     }
 
     pub(crate) fn advance(&mut self, len: usize) {
         self.filled += len;
+        if self.filled - self.hashed >= HASHED_BYTES {
+            self.hash_buffer();
+        }
     }
 
     pub(crate) fn write(&mut self, mut bytes: &[u8]) -> Result<(), Error> {
