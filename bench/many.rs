@@ -17,8 +17,10 @@ use crate::{
 const RECORDS: u64 = 1 << 20;
 const CLIENTS: u64 = 64;
 
-/// A server's CPU time is counted in hundredths of a second, so it is taken over many lookups.
+/// A server's CPU time is counted in hundredths of a second, so it is taken over many lookups. Many
+/// clients need longer to settle.
 const BUSY_FOR: Duration = Duration::from_secs(1);
+const MORE_FOR_EACH_CLIENT: Duration = Duration::from_millis(50);
 
 pub(crate) fn run() {
     lookups();
@@ -55,7 +57,7 @@ async fn cpu_per_lookup(replicas: &[Replica], clients: u64, keys: u64) -> f64 {
             (client.clone(), Vec::from_iter((0..keys).map(|i| key_of(i * 500 + number))));
         tasks.spawn(async move {
             let mut lookups = 0;
-            while started.elapsed() < BUSY_FOR {
+            while started.elapsed() < BUSY_FOR + MORE_FOR_EACH_CLIENT * clients as u32 {
                 assert!(client.get(&keys).await.unwrap().records().iter().all(Option::is_some));
                 lookups += 1;
             }

@@ -2,7 +2,7 @@
 
 use std::hint::black_box;
 
-use abpir_kernel::Kernel;
+use abpir_kernel::{Kernel, Pool};
 use abpir_planner::{MessageIndex, Plan, Planner, Scheme, Setting, Tolerance};
 use abpir_scheme::{Messages, Random, Request, answerer, request};
 use abpir_store::Store;
@@ -117,8 +117,10 @@ impl Served {
         mut take: impl FnMut(&[u8]),
     ) -> f64 {
         let (batch, query) = (plan.batches().next().unwrap(), request.queries[server].clone());
-        let [mut sum, mut part] =
-            [(); 2].map(|()| vec![1; batch.footprint.stripe_bytes(batch.stripes.block_size())]);
+        // A server's buffers come from a pool, and are in memory after their first use.
+        let len = batch.footprint.stripe_bytes(batch.stripes.block_size());
+        let [mut sum, mut part] = [(); 2].map(|()| Pool::default().take(len));
+        sum.iter_mut().chain(part.iter_mut()).for_each(|byte| *byte = 1);
         time(|| {
             let answerer = answerer(&batch.shape, self.0.header().messages(), query).unwrap();
             for stripe in batch.stripes.starting_at(0) {

@@ -84,7 +84,7 @@ fn malformed_queries_are_refused_before_any_work() {
 #[test]
 fn a_malformed_or_oversized_query_of_labels_is_refused_at_its_header_in_little_memory() {
     let world = World::with_files(&[1000; 8]);
-    let replica = world.replica("--store store");
+    let replica = world.replica("--store store --max-query-size 1MiB");
     let before = replica.process.reading("status", "VmHWM");
     let (most, malformed) = (u32::MAX, Code::InvalidArgument);
     for ([subpackets, labels, rows, sent], expected) in [
@@ -94,8 +94,8 @@ fn a_malformed_or_oversized_query_of_labels_is_refused_at_its_header_in_little_m
         ([1, 8, 8, 8], malformed),
         ([1, 99, 9, 9], malformed),
         ([1, 9, 8, 9], malformed),
-        ([1 << 20, 1 << 22, 1 << 21, 1], malformed),
-        ([1 << 27, 1 << 30, 1 << 20, 1 << 19], Code::OutOfRange),
+        ([1 << 18, 1 << 22, 1 << 21, 1], malformed),
+        ([1 << 18, 1 << 30, 1 << 20, 1 << 19], Code::OutOfRange),
     ] {
         let shape = Shape::Labels(v1::Labels { subpackets, labels, rows, sent });
         let first = stream::iter([chunk(Some(&header(&replica, shape.clone(), 1000)), &[])]);

@@ -1,4 +1,4 @@
-use crate::{Footprint, ShapeKind, Stripes, Unfit};
+use crate::{Footprint, ShapeKind, Stripes, Unfit, schemes::labels::MAX_MESSAGE_STRIPE};
 
 /// What a server is willing to do for one query, in bytes. It tells clients, who plan within it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,6 +69,7 @@ impl Limits {
             ("stripe", footprint.stripe_bytes(stripes.block_size()) as u64, self.stripe_bytes),
             ("answer", footprint.answer_bytes(stripes), self.answer_bytes),
             ("work", footprint.work_bytes(stripes), self.work_bytes),
+            ("stripe of a message", footprint.labelled_bytes(stripes), MAX_MESSAGE_STRIPE),
         ];
         match checks.into_iter().find(|(_, needed, limit)| needed > limit) {
             Some((what, needed, limit)) => Err(Unfit::Limit { what, needed, limit }),
@@ -78,6 +79,12 @@ impl Limits {
 }
 
 impl Footprint {
+    /// The bytes in a stripe of one message, if the query has a label for each of its blocks.
+    fn labelled_bytes(&self, stripes: &Stripes) -> u64 {
+        let bytes = (self.subpackets as u64).saturating_mul(stripes.block_size() as u64);
+        if self.kind == ShapeKind::Labels { bytes } else { 0 }
+    }
+
     /// The bytes in the whole answer.
     pub fn answer_bytes(&self, stripes: &Stripes) -> u64 {
         let blocks = stripes.subpacket_size().saturating_mul(self.rows as u64);

@@ -1,6 +1,6 @@
 //! Small matrices over GF(2^8).
 
-use std::iter;
+use std::{hint::select_unpredictable, iter};
 
 use abpir_kernel::{Kernel, gf256};
 
@@ -49,7 +49,9 @@ impl Matrix {
         let mut scaled = vec![0; width];
         for column in 0..unknowns {
             let next = pivots.len();
-            let Some(found) = (next..rows.len()).find(|&i| rows[i][column] != 0) else { continue };
+            let earlier =
+                |found, i: usize| select_unpredictable(rows[i][column] != 0, Some(i), found);
+            let Some(found) = (next..rows.len()).rev().fold(None, earlier) else { continue };
             rows.swap(next, found);
             kernel.mul_sum(&mut scaled, [(gf256::inverse(rows[next][column]), &rows[next][..])]);
             for row in rows.iter_mut() {

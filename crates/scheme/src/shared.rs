@@ -29,7 +29,7 @@ pub struct Sharing<'a> {
 
 #[derive(Clone, Copy)]
 enum Member<'a> {
-    /// The rounds of all such queries are answered as if they were those of one.
+    /// The rounds of all such queries are answered together.
     Rounds(&'a compact::Server),
     Other(&'a dyn SharedPass),
 }
@@ -105,7 +105,7 @@ pub fn answer_together(
     }
     let Some((pass, _)) = shared else { return };
 
-    // Rounds alone gain more from large groups, whose buckets are fuller, than from the cache.
+    // Rounds alone take large groups, whose buckets are fuller. They see to the cache themselves.
     let blocks = if others.is_empty() { GROUP_BLOCKS } else { CHUNK_BYTES / stripe.block_size };
     for messages in pass.groups(stripe, part, blocks.min(GROUP_BLOCKS)) {
         rounds.add_all(store, stripe, messages.clone());

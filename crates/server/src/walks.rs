@@ -119,7 +119,11 @@ impl Walks {
     fn next_turn(&self, key: Key) -> Option<Turn> {
         let mut under_way = lock(&self.under_way);
         let walk = under_way.get_mut(&key)?;
-        let turn = walk.lap.advance().map(|(part, sums)| Turn { stripe: walk.stripe, part, sums });
+        let turn = walk.lap.advance(StripeSum::is_awaited).map(|(part, sums)| Turn {
+            stripe: walk.stripe,
+            part,
+            sums,
+        });
         match &turn {
             Some(turn) => self.counters.count(turn.sums.len()),
             None => walk.runners -= 1,

@@ -76,6 +76,11 @@ impl StripeSum {
         }
     }
 
+    /// False once it has failed, or its client has gone.
+    pub(crate) fn is_awaited(&self) -> bool {
+        lock(&self.progress).done.as_ref().is_some_and(|done| !done.is_closed())
+    }
+
     pub(crate) fn fail(&self) {
         lock(&self.progress).finish(Err(Refusal::Internal));
     }

@@ -8,6 +8,11 @@ pub(crate) const MAX_ROWS: usize = 1 << 20;
 
 const MAX_LABELS: usize = 1 << 30;
 
+const MAX_SUBPACKETS: usize = 1 << 18;
+
+/// A server cannot interrupt its work within one stripe of one message.
+pub(crate) const MAX_MESSAGE_STRIPE: u64 = 512 << 20;
+
 /// The most pieces of a store, so that a `u32` numbers them.
 const MAX_PIECES: u64 = 1 << 31;
 
@@ -37,7 +42,8 @@ impl Labels {
     pub(crate) fn footprint(&self, messages: usize) -> Result<Footprint, Unfit> {
         let Self { subpackets, labels, rows, sent } = *self;
         let pieces = (messages as u64).saturating_mul(subpackets as u64);
-        require((1..=MAX_PIECES).contains(&pieces), "subpackets out of range")?;
+        let in_range = (1..=MAX_SUBPACKETS).contains(&subpackets) && pieces <= MAX_PIECES;
+        require(in_range, "subpackets out of range")?;
         require((1..=MAX_ROWS).contains(&rows) && rows as u64 <= pieces, "rows out of range")?;
         require((rows + 1..=MAX_LABELS).contains(&labels), "labels out of range")?;
         require((1..=rows).contains(&sent), "sent rows out of range")?;

@@ -118,7 +118,8 @@ impl<E: From<FetchError>> Retrieval<E> {
         self.written.open(closed)?;
         let mut is_right = self.is_sound.open(closed) && is_whole;
         for slot in self.unhashed.into_iter().flatten() {
-            is_right = is_right && read_back(&self.catalog, &slots, slot, &host)?;
+            // No early exit: how long it takes to fail would go by which message is wrong.
+            is_right &= read_back(&self.catalog, &slots, slot, &host)?;
         }
         if is_right { Ok(Spooled { host, slots }) } else { Err(FetchError::Unverified.into()) }
     }

@@ -85,6 +85,6 @@ fn eight_queries_of_one_bit_a_message_add_each_block_once() {
     let (batch, mut random) = (plans[0].batch(0), random(1));
     let one = |plan| answerer(&batch.shape, 1 << 15, queries(plan, &[0], &mut random).remove(0));
     let answerers: Vec<_> = plans.iter().map(one).collect::<Result<_, _>>().unwrap();
-    // Beside the blocks, each of the 256 buckets costs one more batch and its addition to a row.
-    assert_eq!(together(&plans, &answerers, &store).1.sources(), (1 << 15) + 256 * 8 + 255);
+    // Beside the blocks, 255 buckets are added to rows, and they are folded eight times.
+    assert_eq!(together(&plans, &answerers, &store).1.sources(), (1 << 15) + 255 + 8);
 }

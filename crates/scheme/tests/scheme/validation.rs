@@ -49,6 +49,13 @@ fn each_fault_is_named() {
     assert_eq!(lp(1 << 30, &[(500, usize::MAX)]).footprint(1000), Err(Unfit::Terms));
 }
 
+#[test]
+fn labels_cannot_make_one_part_of_a_whole_huge_message() {
+    let footprint = labels(1 << 16, 2, 1, 1).footprint(2).unwrap();
+    let admit = |block| Limits::default().admit(&footprint, &Stripes::new(1 << 36, 1 << 16, block));
+    assert!(admit(8 << 10).is_ok() && admit(16 << 10).is_err());
+}
+
 fn any_shape() -> impl Strategy<Value = Shape> {
     let n = || prop_oneof![20 => 0..9usize, 1 => any::<usize>()];
     prop_oneof![

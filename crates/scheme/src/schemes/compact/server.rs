@@ -93,12 +93,12 @@ impl Answerer for Server {
     fn answer(&self, store: &dyn Messages, stripe: Stripe, part: usize, answer: &mut [u8]) {
         let mut budget = Budget::new(stripe.block_size, self.chance);
         answer.fill(0);
-        let mut rows: Vec<&mut [u8]> = answer.chunks_mut(stripe.block_size).collect();
         for group in self.pass.groups(stripe, part, GROUP_BLOCKS) {
             let takers = |block, rounds| self.takers(group.start, block, rounds);
             self.offer(store, stripe, group.clone(), &mut budget);
             budget.spend(|run| {
-                sums::add(&run, takers, &mut Rows { rows: &mut rows, offset: run.offset })
+                let mut rows = Rows { answer, block_size: stripe.block_size, offset: run.offset };
+                sums::add(&run, takers, &mut rows);
             });
         }
     }

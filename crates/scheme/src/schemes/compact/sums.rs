@@ -22,19 +22,20 @@ const SHARED_TILE: usize = 32 << 10;
 /// The CPU follows one stream of reads in each page of this size.
 const PAGE: usize = 4 << 10;
 
-/// The row of each round, from some offset in each.
-pub(super) struct Rows<'a, 'b> {
-    pub(super) rows: &'a mut [&'b mut [u8]],
+/// The rows of an answer, from some offset in each.
+pub(super) struct Rows<'a> {
+    pub(super) answer: &'a mut [u8],
+    pub(super) block_size: usize,
     pub(super) offset: usize,
 }
 
-impl Rows<'_, '_> {
+impl Rows<'_> {
     fn count(&self) -> usize {
-        self.rows.len()
+        self.answer.len() / self.block_size
     }
 
     fn tile(&mut self, round: usize, tile: &Range<usize>) -> &mut [u8] {
-        &mut self.rows[round][self.offset..][tile.clone()]
+        &mut self.answer[round * self.block_size + self.offset..][tile.clone()]
     }
 }
 
@@ -42,7 +43,7 @@ impl Rows<'_, '_> {
 pub(super) fn add(
     &Run { len, reads, .. }: &Run<'_>,
     takers: impl Fn(u32, Range<usize>) -> u8,
-    rows: &mut Rows<'_, '_>,
+    rows: &mut Rows<'_>,
 ) {
     if rows.count() == 1 {
         // With a single round, that is the one that takes a read.
@@ -81,7 +82,7 @@ fn add_by_buckets(
     reads: &[Read<'_>],
     len: usize,
     takers: impl Fn(u32, Range<usize>) -> u8,
-    rows: &mut Rows<'_, '_>,
+    rows: &mut Rows<'_>,
 ) {
     // A bucket should get sixteen reads or so.
     let widest = (reads.len() / 16).clamp(4, 256).ilog2() as usize;

@@ -27,7 +27,7 @@ const GATHER_BLOCK_BYTES: usize = 1024;
 const GATHER_BLOCKS_PER_ROW: usize = 2;
 
 /// Each part starts from an answer of zeros, so it should read many times that much.
-const PART_BLOCKS_PER_ROW: usize = 32;
+const PART_BLOCKS_PER_ROW: usize = 128;
 
 /// A query on the server.
 pub(crate) struct Server {
@@ -69,10 +69,6 @@ impl Server {
                     locate(self.positions.get(index * subpackets + subpacket), self.shape.sent);
                 let bytes = Subpacket(subpacket as u32).of(message, stripe);
                 budget.offer(Read { block: row, taken, bytes });
-                // One message can have more pieces than a group should hold.
-                if (subpacket + 1) % (2 * GROUP_BLOCKS) == 0 {
-                    budget.spend(|run| self.add_run(&run, stripe.block_size, answer));
-                }
             }
         }
         budget.spend(|run| self.add_run(&run, stripe.block_size, answer));

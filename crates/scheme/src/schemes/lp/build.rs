@@ -218,7 +218,7 @@ impl<'a> Builder<'a> {
 
     /// Writes a sum at its canonical place in every query, and returns its row in the answers.
     fn write(&mut self, terms: &mut [Term], copy: usize) -> u32 {
-        terms.sort_unstable_by_key(|term| term.message);
+        super::sorting::sort_by_key(terms, |term| term.message);
         let size = &self.sizes[&terms.len()];
         let nth =
             size.ranks.of(terms.iter().map(|term| term.message as usize)) * size.copies + copy;

@@ -9,6 +9,7 @@
 mod build;
 mod decode;
 mod server;
+mod sorting;
 mod subsets;
 
 use abpir_planner::{MessageIndex, Shape, SumCount, Unfit};
