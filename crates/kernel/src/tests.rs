@@ -102,7 +102,10 @@ fn every_kernel_scatters_to_places_that_repeat_and_overlap() {
 #[test]
 #[should_panic(expected = "assertion failed")]
 fn a_batch_is_not_scattered_past_the_end() {
-    Kernel::best().scatter_add(&mut [0; 100], [(40, (true, &[1; 64][..])); BATCH]);
+    // Sources this long are not prefetched, so the kernel's own check must stop them.
+    let source = vec![1; crate::SHORT_SOURCE + 1];
+    let mut sums = vec![0; source.len() + 39];
+    Kernel::best().scatter_add(&mut sums, [(40, (true, &source[..])); BATCH]);
 }
 
 /// Runs every operation on misaligned slices with a guard byte at each end.

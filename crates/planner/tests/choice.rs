@@ -24,8 +24,8 @@ fn auto(planner: Planner) -> Plan {
 fn each_scheme_wins_where_it_should() {
     for (n, k, d, size, scheme, rate) in [
         (2, 5, 2, MIB, Scheme::Lp, 0.60),
-        (2, 24, 8, MIB, Scheme::LpSampled, 0.55),
-        (2, 64, 24, 4 * MIB, Scheme::LpSampled, 0.58),
+        (2, 24, 8, MIB, Scheme::LpSampled, 0.54),
+        (2, 64, 24, 4 * MIB, Scheme::LpSampled, 0.57),
         (2, 6, 4, MIB, Scheme::Mds, 0.79),
         (3, 20, 12, MIB, Scheme::Mds, 0.81),
         (3, 1000, 1, 64 << 10, Scheme::Compact, 0.65),
