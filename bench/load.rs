@@ -89,7 +89,7 @@ pub(crate) fn run() {
     );
     let slowest = tally.slowest_millis.into_inner() as f64 / 1e3;
     row(
-        "The slowest of them",
+        "The slowest fetch",
         millis(slowest),
         "the whole run",
         slowest / LENGTH.as_secs_f64(),
