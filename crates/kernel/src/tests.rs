@@ -102,8 +102,8 @@ fn every_kernel_scatters_to_places_that_repeat_and_overlap() {
 #[test]
 #[should_panic(expected = "assertion failed")]
 fn a_batch_is_not_scattered_past_the_end() {
-    // Sources this long are not prefetched, so the kernel's own check must stop them.
-    let source = vec![1; crate::SHORT_SOURCE + 1];
+    // These are whole vectors and too long to prefetch, so the kernel's own check must stop them.
+    let source = vec![1; 2 * SHORT_SOURCE];
     let mut sums = vec![0; source.len() + 39];
     Kernel::best().scatter_add(&mut sums, [(40, (true, &source[..])); BATCH]);
 }
