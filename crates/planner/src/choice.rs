@@ -12,6 +12,9 @@ const LARGE_MESSAGE: u64 = 64 << 10;
 const LARGE_SHARE: u64 = 50;
 const SMALL_SHARE: u64 = 10;
 
+/// Work is an estimate, so two plans whose work differs by a fiftieth or less count as level.
+const LEVEL_WORK_SHARE: u64 = 50;
+
 /// The [memory](Plan::client_memory) that leaves a client under 128 MiB with its own code and its
 /// connections' buffers. A plan that needs more is taken only if there is no other.
 pub const CLIENT_MEMORY: u64 = 88 << 20;
@@ -122,4 +125,20 @@ fn rank(candidates: &mut [Candidate], message_size: u64) {
     let price = |plan: &Plan| plan.wire_bytes().saturating_add(plan.work() / WORK_PER_WIRE_BYTE);
     let standing = |plan: &Plan| (is_too_large(plan), plan.wire_bytes() > most_bytes, price(plan));
     candidates.sort_by_cached_key(|c| (c.plan.is_err(), c.plan.as_ref().ok().map(standing)));
+    if let Some(leaner) = leaner_than_first(candidates) {
+        candidates[..=leaner].rotate_right(1);
+    }
+}
+
+/// The position of a plan that takes fewer bytes than the first for work that is level with its own.
+fn leaner_than_first(candidates: &[Candidate]) -> Option<usize> {
+    let mut plans = candidates.iter().map_while(|candidate| candidate.plan.as_ref().ok());
+    let first = plans.next()?;
+    let most_work = first.work().saturating_add(first.work() / LEVEL_WORK_SHARE);
+    let is_leaner = |plan: &Plan| {
+        plan.wire_bytes() < first.wire_bytes()
+            && plan.work() <= most_work
+            && plan.client_memory() <= CLIENT_MEMORY
+    };
+    plans.position(is_leaner).map(|after_first| after_first + 1)
 }
