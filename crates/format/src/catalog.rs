@@ -33,7 +33,9 @@ impl Catalog {
         require(genuine, "the catalog does not match its hash")?;
         let contents = match header.kind {
             Kind::Files => Contents::Files(Files::parse(&header, bytes)?),
-            Kind::Records => Contents::Records(Records::parse(&header, bytes)?),
+            Kind::Records | Kind::RecordsWithRules => {
+                Contents::Records(Records::parse(&header, bytes)?)
+            }
         };
         Ok(Self { header, contents })
     }

@@ -6,7 +6,9 @@ use crate::header::VERSION;
 pub enum FormatError {
     #[error("not an abpir store; make one with `abpir pack`")]
     Foreign,
-    #[error("the store has format version {0}, and this release reads {VERSION}; upgrade abpir")]
+    #[error(
+        "the store has format version {0}, and this release reads up to {VERSION}; upgrade abpir"
+    )]
     Version(u32),
     #[error("the store is truncated; copy or pack it again")]
     Truncated,

@@ -10,7 +10,10 @@ pub const MAX_CATALOG_BYTES: u64 = 2 << 30;
 
 /// The first bytes of every store.
 pub const MAGIC: &[u8; 8] = b"ABPIR\r\n\x1a";
-pub(crate) const VERSION: u32 = 1;
+
+/// The newest version of the format. A store has the oldest that can hold it, so that older clients
+/// read all that they can read right, and refuse the rest.
+pub(crate) const VERSION: u32 = 2;
 
 /// Where the messages start in the file: on a page of their own, after the header and its digest.
 pub const DATA_START: u64 = 4096;
@@ -35,6 +38,18 @@ pub enum Kind {
     Files = 1,
     /// Records, found by key.
     Records = 2,
+    /// Records, found by key under [rules](crate::KeyRules) that the catalog states.
+    RecordsWithRules = 3,
+}
+
+impl Kind {
+    /// The version of the format that a store of this kind has.
+    fn version(self) -> u32 {
+        match self {
+            Self::Files | Self::Records => 1,
+            Self::RecordsWithRules => 2,
+        }
+    }
 }
 
 /// What only the packer knows of a header.
@@ -70,15 +85,18 @@ impl Header {
     /// Reads a header from the first [`HEADER_BYTES`] of `bytes`, and bounds every count in it.
     pub fn parse(bytes: &[u8]) -> Result<Self, FormatError> {
         let mut cursor = Cursor(bytes.strip_prefix(MAGIC).ok_or(FormatError::Foreign)?);
-        match cursor.u32() {
-            Ok(version) if version != VERSION => return Err(FormatError::Version(version)),
-            _ if bytes.len() < HEADER_BYTES => return Err(FormatError::Truncated),
-            _ => {}
+        let version = cursor.u32().map_err(|_| FormatError::Truncated)?;
+        if !(1..=VERSION).contains(&version) {
+            return Err(FormatError::Version(version));
+        }
+        if bytes.len() < HEADER_BYTES {
+            return Err(FormatError::Truncated);
         }
         let header = Self {
-            kind: match cursor.u32()? {
-                1 => Kind::Files,
-                2 => Kind::Records,
+            kind: match (version, cursor.u32()?) {
+                (1, 1) => Kind::Files,
+                (1, 2) => Kind::Records,
+                (2, 3) => Kind::RecordsWithRules,
                 _ => return Err(FormatError::Damaged("unknown kind of store")),
             },
             messages: usize::try_from(cursor.u64()?).unwrap_or(0),
@@ -101,7 +119,7 @@ impl Header {
 
     /// The encoded header.
     pub fn to_bytes(&self) -> Vec<u8> {
-        let words = [VERSION, self.kind as u32].map(u32::to_le_bytes);
+        let words = [self.kind.version(), self.kind as u32].map(u32::to_le_bytes);
         let sizes = [
             self.messages as u64,
             self.message_size,

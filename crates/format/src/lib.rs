@@ -19,7 +19,7 @@ pub use digest::{Digest, InvalidDigest};
 pub use error::FormatError;
 pub use files::{Files, Item, ItemId, Place};
 pub use header::{HEADER_BYTES, Header};
-pub use records::{KeyHash, Records, Schema, canonical_key};
+pub use records::{Case, KeyHash, KeyRules, Records, Schema, canonical_key};
 pub use text::Escaped;
 
 /// What it takes to write a store file, or to map one.
@@ -30,7 +30,8 @@ pub mod layout {
         files::{ENTRY_BYTES, is_safe, put_entry},
         header::{DATA_START, Kind, MAGIC, MAX_CATALOG_BYTES, Summary},
         records::{
-            MAX_BUCKET_BYTES, MAX_SCHEMA_BYTES, bucket_of, hash_key,
+            MAX_BUCKET_BYTES, MAX_SCHEMA_BYTES,
+            keys::{bucket_of, hash_key},
             merkle::{Hash, Tree, path_len},
         },
     };

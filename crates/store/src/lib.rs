@@ -15,12 +15,13 @@ mod staged;
 mod writer;
 
 pub use abpir_format::{
-    Catalog, Contents, Digest, Escaped, Files, FormatError, HEADER_BYTES, Header, Place, Schema,
+    Case, Catalog, Contents, Digest, Escaped, Files, FormatError, HEADER_BYTES, Header, Place,
+    Schema,
 };
 pub use error::Error;
 pub use files::{PackedFiles, Skipped, pack_files};
 pub use reader::Store;
-pub use records::RecordPacker;
+pub use records::{Duplicates, Layout, PackedRecords, RecordOptions, RecordPacker, Tally};
 pub use staged::Staged;
 
 /// Told, now and then, how many bytes are done and how many there are in all.

@@ -1,7 +1,7 @@
 //! What `pack` tells a publisher: what the store holds, and what its users will pay.
 
 use abpir_planner::{Planner, Scheme, Setting};
-use abpir_store::{Catalog, Contents, Files, Header, Place};
+use abpir_store::{Catalog, Contents, Files, Header, Layout, Place};
 use anyhow::Result;
 
 use crate::{
@@ -19,7 +19,7 @@ pub(super) fn describe(catalog: &Catalog) -> String {
     format!("{entries} in {messages} of {}", size(header.message_size()))
 }
 
-pub(super) fn print(catalog: &Catalog) -> Result<()> {
+pub(super) fn print(catalog: &Catalog, _other_layouts: &[Layout]) -> Result<()> {
     let header = catalog.header();
     let both = |demand| {
         format!("{} from 2 servers, {} from 3", cost(header, 2, demand), cost(header, 3, demand))

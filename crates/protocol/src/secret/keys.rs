@@ -1,17 +1,19 @@
 //! A request for records.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 
-use abpir_format::{KeyHash, canonical_key};
+use abpir_format::{Case, KeyHash, canonical_key};
 
 use super::{
     host::{Host, Spooled},
     record::Record,
     request::{Needed, Request},
+    results::Lookup,
 };
 use crate::{
     error::FetchError,
     opaque_debug,
+    report::Report,
     session::{Outline, outline::records, task::ChosenStore},
 };
 
@@ -21,6 +23,8 @@ pub struct KeyRequest {
     /// The hash of each distinct key, repeated up to the number that the servers see. They are
     /// sorted, so putting their messages in order takes the same steps for any keys.
     hashes: Vec<KeyHash>,
+    /// The same, and as many, for a store that ignores case.
+    folded_hashes: Vec<KeyHash>,
     shown: usize,
 }
 
@@ -30,34 +34,41 @@ const MOST_REPEATS: usize = 1 << 20;
 impl KeyRequest {
     /// The request for `keys`, made to look like one for `cover` keys if that is given.
     pub fn new(keys: Vec<String>, cover: Option<usize>) -> Result<Self, FetchError> {
-        let distinct: BTreeMap<_, _> =
-            keys.iter().map(|key| (canonical_key(key), KeyHash::new(key))).collect();
-        let mut hashes: Vec<KeyHash> = distinct.into_values().collect();
-        let (asked, &first) = (hashes.len(), hashes.first().ok_or(FetchError::NoKeys)?);
+        // Rule 1: `A` and `a` count as two keys in any store, since a server can choose the store.
+        let distinct: BTreeSet<_> =
+            keys.iter().map(|key| canonical_key(key, Case::Matters)).collect();
+        let (asked, first) = (distinct.len(), distinct.first().ok_or(FetchError::NoKeys)?);
         let shown = cover.unwrap_or(asked);
         if shown < asked {
             return Err(FetchError::CoverTooSmall { cover: shown, asked });
         }
-        hashes.resize(shown.min(MOST_REPEATS).max(asked), first);
-        hashes.sort_unstable();
-        Ok(Self { keys, hashes, shown })
+        let [hashes, folded_hashes] = [Case::Matters, Case::Ignored].map(|case| {
+            let mut hashes: Vec<_> = distinct.iter().map(|key| KeyHash::new(key, case)).collect();
+            hashes.resize(shown.min(MOST_REPEATS).max(asked), KeyHash::new(first, case));
+            hashes.sort_unstable();
+            hashes
+        });
+        Ok(Self { keys, hashes, folded_hashes, shown })
     }
 
-    /// For each key in the order asked, its record in the verified messages.
+    /// For each key in the order asked, its records in the verified messages.
     pub(super) fn search<H: Host>(
         &self,
         store: &ChosenStore,
         spooled: &Spooled<H>,
-    ) -> Result<Vec<Option<Record>>, H::Error> {
+        report: Report,
+    ) -> Result<Lookup, H::Error> {
         let records = records(&store.catalog)?;
-        let search = |key: &String| -> Result<Option<Record>, H::Error> {
+        let search = |key: &String| -> Result<Vec<Record>, H::Error> {
             let range = spooled.slots.range_of_message(records.message_of(key));
             let message = spooled.host.read(range)?;
-            let values = records.find(&message, key).map_err(FetchError::Published)?;
-            let record = values.map(|values| Record::new(records.schema(), values));
-            Ok(record.transpose().map_err(FetchError::Published)?)
+            let found = records.find(&message, key).map_err(FetchError::Published)?;
+            let found = found.into_iter().map(|values| Record::new(records.schema(), values));
+            Ok(found.collect::<Result<_, _>>().map_err(FetchError::Published)?)
         };
-        self.keys.iter().map(search).collect()
+        let all: Vec<Vec<Record>> = self.keys.iter().map(search).collect::<Result<_, _>>()?;
+        let first = all.iter().map(|found| found.first().cloned()).collect();
+        Ok(Lookup { records: first, all: records.rules().several.then_some(all), report })
     }
 }
 
@@ -71,7 +82,11 @@ impl Request for KeyRequest {
     /// Every key has a message, whether the store holds it or not.
     fn locate(&self, store: &ChosenStore) -> Option<((), Needed)> {
         let messages = store.catalog.header().messages();
-        let needed = self.hashes.iter().map(|hash| hash.message(messages).0);
+        let hashes = match records(&store.catalog).ok()?.rules().case {
+            Case::Matters => &self.hashes,
+            Case::Ignored => &self.folded_hashes,
+        };
+        let needed = hashes.iter().map(|hash| hash.message(messages).0);
         Some(((), Needed(needed.map(|message| message..message + 1).collect())))
     }
 

@@ -124,7 +124,7 @@ impl<H: Host> Secret<KeyRequest, H> {
     /// The records.
     pub fn into_records(self, closed: Closed) -> Result<Lookup, H::Error> {
         let Retrieved { request, store, spooled, report, .. } = self.open(closed)?;
-        Ok(Lookup { records: request.search(&store, &spooled)?, report })
+        request.search(&store, &spooled, report)
     }
 }
 

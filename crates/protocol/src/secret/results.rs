@@ -39,6 +39,7 @@ pub struct Summary {
 /// The records that a lookup found.
 pub struct Lookup {
     pub(super) records: Vec<Option<Record>>,
+    pub(super) all: Option<Vec<Vec<Record>>>,
     pub(super) report: Report,
 }
 
@@ -125,9 +126,16 @@ impl Summary {
 }
 
 impl Lookup {
-    /// For each key in the order asked, its record, or `None` if the store has none.
+    /// For each key in the order asked, its record, or `None` if the store has none. Of several
+    /// records it gives the first.
     pub fn records(&self) -> &[Option<Record>] {
         &self.records
+    }
+
+    /// If the store may hold several records for a key: for each key in the order asked, all of
+    /// them, in the order in which they were packed.
+    pub fn all_records(&self) -> Option<&[Vec<Record>]> {
+        self.all.as_deref()
     }
 
     /// What the lookup cost.

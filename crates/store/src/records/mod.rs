@@ -1,6 +1,10 @@
 //! Packing records into buckets.
 
+mod buckets;
+mod distinct;
 mod pack;
 mod sort;
 
-pub use pack::RecordPacker;
+pub use buckets::Layout;
+pub use distinct::{Duplicates, Tally};
+pub use pack::{PackedRecords, RecordOptions, RecordPacker};

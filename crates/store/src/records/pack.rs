@@ -1,52 +1,94 @@
 use std::{
-    fmt, iter,
+    fmt,
     path::{Path, PathBuf},
 };
 
 use abpir_format::{
-    Catalog, Schema, canonical_key,
+    Case, Catalog, KeyRules, Schema,
     layout::{
-        Cursor, Kind, MAX_BUCKET_BYTES, MAX_SCHEMA_BYTES, Summary, Tree, bucket_of, hash_key,
-        path_len, put_field,
+        MAX_BUCKET_BYTES, MAX_SCHEMA_BYTES, Summary, Tree, bucket_of, hash_key, path_len, put_field,
     },
 };
-use abpir_planner::MAX_MESSAGES;
 
-use super::sort::{Sorter, Tag};
+use super::{
+    buckets::{Amount, Layout, Survey},
+    distinct::{Duplicates, Policy, Tally},
+    sort::{Sorter, Tag},
+};
 use crate::{Error, Progress, staged::folder_of, writer::Writer};
+
+/// How to pack records.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct RecordOptions {
+    /// The mean bytes of records in a message. The default suits queries of a bit for each message.
+    pub bucket_size: Option<u64>,
+    /// Whether letter case tells keys apart.
+    pub case: Case,
+    /// What to do when records that differ have one key.
+    pub duplicates: Duplicates,
+}
+
+/// A new store of records, and what packing found.
+#[derive(Debug)]
+pub struct PackedRecords {
+    /// Its catalog.
+    pub catalog: Catalog,
+    /// What became of the records that are not in it.
+    pub tally: Tally,
+    /// The line of its largest record.
+    pub largest_line: u64,
+    /// The stored bytes of that record.
+    pub largest_bytes: u64,
+    /// What other bucket sizes would have given.
+    pub other_layouts: Vec<Layout>,
+}
 
 /// Packs records into a store. It sorts them on disk beside the store, not in memory.
 pub struct RecordPacker {
     out: PathBuf,
     schema: Schema,
+    options: RecordOptions,
     writer: Writer,
     sorter: Sorter,
     record: Vec<u8>,
-    records: u64,
-    bytes: u64,
+    pushed: Amount,
+}
+
+/// What one read of the sorted records shows.
+struct Findings {
+    survey: Survey,
+    kept: Amount,
+    tally: Tally,
+    /// The size of the largest record, and its line.
+    largest: (u64, u64),
+}
+
+impl RecordOptions {
+    fn rules(&self) -> KeyRules {
+        KeyRules { case: self.case, several: self.duplicates == Duplicates::All }
+    }
 }
 
 impl RecordPacker {
-    /// Starts a store that will replace any older one at `out`.
+    /// Starts a store with the default options, which will replace any older one at `out`.
     pub fn new(out: &Path, schema: Schema) -> Result<Self, Error> {
-        if schema.to_bytes().len() > MAX_SCHEMA_BYTES {
+        Self::with_options(out, schema, RecordOptions::default())
+    }
+
+    /// Starts a store that will replace any older one at `out`.
+    pub fn with_options(out: &Path, schema: Schema, options: RecordOptions) -> Result<Self, Error> {
+        if schema.to_bytes(options.rules()).len() > MAX_SCHEMA_BYTES {
             return Err(Error::OutOfRange("column names of over 1 MiB; shorten the header"));
         }
         let writer = Writer::new(out)?;
         let sorter =
             Sorter::new(tempfile::tempfile_in(folder_of(out)).map_err(Error::writing(out))?);
-        Ok(Self {
-            out: out.into(),
-            schema,
-            writer,
-            sorter,
-            record: Vec::new(),
-            records: 0,
-            bytes: 0,
-        })
+        let (record, pushed) = Default::default();
+        Ok(Self { out: out.into(), schema, options, writer, sorter, record, pushed })
     }
 
     /// Adds the record from `line` of the input. It must have the fields that the schema names.
+    /// The lines set the order of the input, and errors give them back.
     pub fn push<'a>(
         &mut self,
         line: u64,
@@ -57,137 +99,101 @@ impl RecordPacker {
         for (index, field) in fields.enumerate() {
             put_field(&mut self.record, field);
             if index == self.schema.key_field() {
-                hash = hash_key(field);
+                hash = hash_key(field, self.options.case);
             }
         }
-        (self.records, self.bytes) = (self.records + 1, self.bytes + self.record.len() as u64);
+        self.pushed.add(&self.record);
         self.sorter.push(Tag { hash, line }, &self.record).map_err(Error::writing(&self.out))
     }
 
     /// Chooses the number of buckets and writes the store.
-    pub fn finish(mut self, progress: Progress<'_>) -> Result<Catalog, Error> {
-        if self.records == 0 {
+    pub fn finish(mut self, progress: Progress<'_>) -> Result<PackedRecords, Error> {
+        if self.pushed.records == 0 {
             return Err(Error::NoRecords);
         }
-        let total = 2 * self.bytes;
-        let best = self.survey(&|done| progress(done, total))?;
-        let (buckets, message_size) = (best.buckets, best.message_size());
-        if message_size > MAX_BUCKET_BYTES {
-            return Err(Error::OutOfRange("buckets of over 256 MiB; pack such records as files"));
+        let total = 2 * self.pushed.bytes;
+        let mut findings = self.survey(self.pushed, &|done| progress(done, total))?;
+        if findings.kept != self.pushed {
+            // The store depends on the records in it alone, however often the input repeats them.
+            findings = self.survey(findings.kept, &|_| {})?;
+        }
+        let Findings { survey, kept, tally, largest: (largest_bytes, largest_line) } = findings;
+        let layout = survey.chosen().ok_or(Error::NoRecords)?;
+        if layout.message_size > MAX_BUCKET_BYTES {
+            return Err(Error::OutOfRange(match self.options.bucket_size {
+                Some(_) => "buckets of over 256 MiB; choose a smaller --bucket-size",
+                None => "buckets of over 256 MiB; pack such records as files",
+            }));
         }
 
-        let Self { mut writer, mut sorter, out, .. } = self;
-        let mut sorted = sorter.sorted().map_err(Error::reading(&out))?;
-        let mut done = self.bytes;
-        writer.leave_gap(path_len(buckets))?;
-        loop {
-            let next = sorted.next().map_err(Error::reading(&out))?;
-            while writer.hashes().len()
-                < next.map_or(buckets - 1, |(tag, _)| bucket_of(tag.hash, buckets))
-            {
-                writer.end_message(message_size);
-                writer.leave_gap(path_len(buckets))?;
-                progress(done, total);
+        let tree =
+            self.write_buckets(layout, &|done| progress(total - kept.bytes + done, total))?;
+        let rules = self.options.rules();
+        let summary = Summary {
+            kind: rules.kind(),
+            message_size: layout.message_size,
+            entries: kept.records,
+            merkle_root: tree.root,
+        };
+        let catalog = self.writer.finish(summary, self.schema.to_bytes(rules))?;
+        let other_layouts = survey.others();
+        Ok(PackedRecords { catalog, tally, largest_line, largest_bytes, other_layouts })
+    }
+
+    fn policy(&self) -> Policy {
+        let RecordOptions { case, duplicates, .. } = self.options;
+        Policy { key_field: self.schema.key_field(), case, duplicates }
+    }
+
+    /// Reads the sorted records once, and tries the numbers of buckets that suit `expected`.
+    fn survey(&mut self, expected: Amount, progress: &dyn Fn(u64)) -> Result<Findings, Error> {
+        let mut survey = Survey::new(expected, self.options.bucket_size);
+        let (mut kept, mut largest) = (Amount::default(), (0, 0));
+        let tally = self.policy().each_kept(&mut self.sorter, &self.out, |tag, record| {
+            survey.add(tag.hash, record.len() as u64);
+            largest = largest.max((record.len() as u64, tag.line));
+            kept.add(record);
+            if kept.records % 4096 == 0 {
+                progress(kept.bytes);
             }
-            let Some((_, record)) = next else { break };
-            writer.write(record)?;
-            done += record.len() as u64;
-        }
+            Ok(())
+        })?;
+        Ok(Findings { survey, kept, tally, largest })
+    }
+
+    /// Writes every bucket, and then the Merkle path in front of each.
+    fn write_buckets(&mut self, layout: Layout, progress: &dyn Fn(u64)) -> Result<Tree, Error> {
+        let (policy, writer) = (self.policy(), &mut self.writer);
+        let Layout { messages, message_size, .. } = layout;
+        let move_on_to = |writer: &mut Writer, bucket: usize| {
+            while writer.hashes().len() < bucket {
+                writer.end_message(message_size);
+                writer.leave_gap(path_len(messages))?;
+            }
+            Ok::<(), Error>(())
+        };
+
+        let mut written = Amount::default();
+        writer.leave_gap(path_len(messages))?;
+        policy.each_kept(&mut self.sorter, &self.out, |tag, record| {
+            move_on_to(writer, bucket_of(tag.hash, messages))?;
+            written.add(record);
+            if written.records % 4096 == 0 {
+                progress(written.bytes);
+            }
+            writer.write(record)
+        })?;
+        move_on_to(writer, messages - 1)?;
         writer.end_message(message_size);
 
         let tree = Tree::new(writer.hashes());
-        (0..buckets).try_for_each(|bucket| writer.fill_gap(bucket, &tree.path(bucket)))?;
-        let summary = Summary {
-            kind: Kind::Records,
-            message_size,
-            entries: self.records,
-            merkle_root: tree.root,
-        };
-        writer.finish(summary, self.schema.to_bytes())
-    }
-
-    /// Reads the sorted records once, to refuse a repeated key and to find the fullest bucket for
-    /// each of some thirty numbers of buckets. Returns the one that makes a lookup cheapest.
-    fn survey(&mut self, progress: &dyn Fn(u64)) -> Result<Trial, Error> {
-        // A server gets a bit for each bucket and returns one bucket. With even buckets the sum of
-        // the two is least at √(8 · bytes); uneven ones move the optimum, so we try around it.
-        let even = usize::try_from((8 * self.bytes).isqrt()).unwrap_or(usize::MAX);
-        let counts = iter::successors(Some(even.saturating_mul(4).min(MAX_MESSAGES)), |count| {
-            Some(count * 5 / 6)
-        });
-        let counts = counts.take_while(|&count| count > (even / 64).max(1)).chain([1]);
-        let mut trials: Vec<_> =
-            counts.map(|buckets| Trial { buckets, ..Trial::default() }).collect();
-
-        let mut duplicates = Duplicates::default();
-        let mut sorted = self.sorter.sorted().map_err(Error::reading(&self.out))?;
-        let (mut count, mut done) = (0u64, 0);
-        while let Some((tag, record)) = sorted.next().map_err(Error::reading(&self.out))? {
-            duplicates.see(tag, record, self.schema.key_field());
-            trials.iter_mut().for_each(|trial| trial.add(tag.hash, record.len() as u64));
-            (count, done) = (count + 1, done + record.len() as u64);
-            if count % 4096 == 0 {
-                progress(done);
-            }
-        }
-        if let Some((line, first_line, key)) = duplicates.earliest {
-            return Err(Error::DuplicateKey { key, line, first_line });
-        }
-        let cost = |trial: &Trial| trial.message_size() + trial.buckets.div_ceil(8) as u64;
-        trials.into_iter().min_by_key(cost).ok_or(Error::NoRecords)
+        (0..messages).try_for_each(|bucket| writer.fill_gap(bucket, &tree.path(bucket)))?;
+        Ok(tree)
     }
 }
 
 impl fmt::Debug for RecordPacker {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("RecordPacker").field("records", &self.records).finish_non_exhaustive()
-    }
-}
-
-/// The fullest bucket, for one number of buckets.
-#[derive(Default)]
-struct Trial {
-    buckets: usize,
-    current: usize,
-    load: u64,
-    fullest: u64,
-}
-
-impl Trial {
-    fn add(&mut self, hash: u64, len: u64) {
-        let bucket = bucket_of(hash, self.buckets);
-        self.load = len + if bucket == self.current { self.load } else { 0 };
-        (self.current, self.fullest) = (bucket, self.fullest.max(self.load));
-    }
-
-    fn message_size(&self) -> u64 {
-        path_len(self.buckets) as u64 + self.fullest
-    }
-}
-
-/// Finds the first line that repeats a key, among records sorted by hash and line.
-#[derive(Default)]
-struct Duplicates {
-    hash: u64,
-    /// The distinct keys with that hash, each with its first line.
-    keys: Vec<(String, u64)>,
-    earliest: Option<(u64, u64, String)>,
-}
-
-impl Duplicates {
-    fn see(&mut self, Tag { hash, line }: Tag, record: &[u8], key_field: usize) {
-        if std::mem::replace(&mut self.hash, hash) != hash {
-            self.keys.clear();
-        }
-        let mut cursor = Cursor(record);
-        let key = iter::from_fn(|| cursor.field().ok()).nth(key_field).unwrap_or_default();
-        let key = canonical_key(key);
-        match self.keys.iter().find(|seen| seen.0 == key) {
-            None => self.keys.push((key.into_owned(), line)),
-            Some(_) if self.earliest.as_ref().is_some_and(|earliest| earliest.0 < line) => {}
-            Some(&(_, first_line)) => {
-                self.earliest = Some((line, first_line, key.chars().take(200).collect()))
-            }
-        }
+        f.debug_struct("RecordPacker").field("pushed", &self.pushed).finish_non_exhaustive()
     }
 }

@@ -38,7 +38,7 @@ fn every_byte_of_a_store_is_checked() {
         assert_eq!(refusal(&path, &good[..position]), expected);
     }
     assert!(matches!(refusal(&path, &[&good[..], &[0]].concat()), FormatError::Damaged(_)));
-    assert_eq!(refusal(&path, &[&good[..8], &[2, 0, 0, 0]].concat()), FormatError::Version(2));
+    assert_eq!(refusal(&path, &[&good[..8], &[3, 0, 0, 0]].concat()), FormatError::Version(3));
 }
 
 #[test]
@@ -104,7 +104,7 @@ proptest! {
             },
             Contents::Records(records) => {
                 prop_assert!(records.message_of("key").0 < header.messages());
-                prop_assert!(!matches!(records.find(&bucket, "key"), Ok(Some(_))));
+                prop_assert!(records.find(&bucket, "key").unwrap_or_default().is_empty());
             }
         }
     }

@@ -2,6 +2,7 @@
 
 mod damage;
 mod files;
+mod key_rules;
 mod records;
 
 use std::{
@@ -10,7 +11,10 @@ use std::{
 };
 
 use abpir_planner::MessageIndex;
-use abpir_store::{Catalog, Contents, Error, Files, RecordPacker, Schema, Store, pack_files};
+use abpir_store::{
+    Catalog, Contents, Error, Files, PackedRecords, RecordOptions, RecordPacker, Schema, Store,
+    pack_files,
+};
 use proptest::test_runner::{Config, RngSeed};
 use tempfile::TempDir;
 
@@ -50,13 +54,21 @@ impl Scratch {
         &self,
         rows: impl IntoIterator<Item = [&'a str; 2]>,
     ) -> Result<Store, Error> {
+        self.pack_records_with(RecordOptions::default(), rows)?;
+        open(&self.store())
+    }
+
+    fn pack_records_with<'a>(
+        &self,
+        options: RecordOptions,
+        rows: impl IntoIterator<Item = [&'a str; 2]>,
+    ) -> Result<PackedRecords, Error> {
         let schema = Schema::Table { columns: vec!["value".into(), "key".into()], key: 1 };
-        let mut packer = RecordPacker::new(&self.store(), schema)?;
+        let mut packer = RecordPacker::with_options(&self.store(), schema, options)?;
         for ([key, value], line) in rows.into_iter().zip(2..) {
             packer.push(line, [value, key].into_iter())?;
         }
-        packer.finish(&|_, _| {})?;
-        open(&self.store())
+        packer.finish(&|_, _| {})
     }
 }
 

@@ -1,9 +1,15 @@
 use super::*;
 
 fn get(store: &Store, key: &str) -> Option<String> {
+    let mut values = values(store, key);
+    assert!(values.len() <= 1);
+    values.pop()
+}
+
+pub(super) fn values(store: &Store, key: &str) -> Vec<String> {
     let Contents::Records(records) = store.catalog().contents() else { panic!("not records") };
     let message = padded(store, records.message_of(key));
-    records.find(&message, key).unwrap().map(|fields| fields[0].to_owned())
+    records.find(&message, key).unwrap().iter().map(|fields| fields[0].to_owned()).collect()
 }
 
 #[test]
@@ -29,7 +35,7 @@ fn keys_compare_after_normalisation() {
 
 #[test]
 fn the_first_repeated_key_is_named_with_both_lines() {
-    let rows = [["a", ""], ["é", ""], ["b", ""], ["e\u{301}", ""], ["a", ""], ["b", ""]];
+    let rows = [["a", "1"], ["é", "2"], ["b", "3"], ["e\u{301}", "4"], ["a", "5"], ["b", "6"]];
     let scratch = Scratch::with([]);
     let error = scratch.pack_records(rows).unwrap_err();
     assert!(matches!(error, Error::DuplicateKey { line: 5, first_line: 3, .. }), "{error}");
@@ -43,6 +49,31 @@ fn the_order_of_the_rows_does_not_change_the_store() {
     let rows = || keys.iter().map(|key| [key, "value"]);
     let forward = Scratch::with([]).pack_records(rows()).unwrap();
     assert_eq!(forward.header(), Scratch::with([]).pack_records(rows().rev()).unwrap().header());
+}
+
+#[test]
+fn a_bucket_size_sets_the_number_of_buckets_and_the_other_layouts_come_true() {
+    // Each record takes 100 bytes: 92 and 6, and one for the length of each.
+    let (keys, value): (Vec<_>, _) =
+        ((100_000..103_000).map(|i| i.to_string()).collect(), "v".repeat(92));
+    let pack = |bucket_size| {
+        let scratch = Scratch::with([]);
+        let options = RecordOptions { bucket_size, ..RecordOptions::default() };
+        let packed = scratch.pack_records_with(options, keys.iter().map(|key| [key, &value[..]]));
+        let store = open(&scratch.store()).unwrap();
+        assert!(keys.iter().step_by(7).all(|key| get(&store, key).as_ref() == Some(&value)));
+        packed.unwrap()
+    };
+    for (bucket_size, messages) in [(1000, 300), (999, 301), (1, 3000), (u64::MAX, 1)] {
+        assert_eq!(pack(Some(bucket_size)).catalog.header().messages(), messages);
+    }
+    for layout in pack(None).other_layouts.into_iter().step_by(4) {
+        let header = *pack(layout.bucket_size).catalog.header();
+        assert_eq!(
+            (header.messages(), header.message_size()),
+            (layout.messages, layout.message_size)
+        );
+    }
 }
 
 #[test]

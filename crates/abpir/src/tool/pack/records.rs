@@ -1,52 +1,25 @@
+//! `abpir pack --records`.
+
 use std::{
     fs,
     path::{Path, PathBuf},
 };
 
-use abpir_store::{Catalog, Escaped, RecordPacker, Schema, pack_files};
+use abpir_store::{Escaped, PackedRecords, RecordOptions, RecordPacker, Schema};
 use abpir_table::{Encoding, Format, Options, Table};
 use anyhow::{Context, Result};
-use clap::ArgGroup;
 
-use super::costs;
 use crate::{
-    terminal::{advance, note, progress_bar, say},
-    units::{number, parse_size},
+    terminal::{advance, note, progress_bar},
+    units::parse_size,
 };
-
-/// The most skipped files that are named one by one.
-const NAMED: usize = 20;
-
-/// Pack a folder of files, or a table of records, into a store
-#[derive(clap::Args, Debug)]
-#[command(group = ArgGroup::new("input").required(true), after_help = "\
-Examples:
-  abpir pack ./files --out files.store
-  abpir pack ./mirror --out mirror.store --message-size 64KiB
-  abpir pack --records people.csv --key email --out people.store")]
-pub(super) struct Args {
-    /// The folder of files
-    #[arg(value_name = "DIR", group = "input")]
-    folder: Option<PathBuf>,
-
-    /// The store to write. An older store there is replaced in one step
-    #[arg(long, value_name = "STORE")]
-    out: PathBuf,
-
-    /// The size of a message; larger files span several [default: the largest file's]
-    #[arg(long, value_name = "SIZE", value_parser = parse_size, conflicts_with = "records")]
-    message_size: Option<u64>,
-
-    #[command(flatten)]
-    table: TableArgs,
-}
 
 #[derive(clap::Args, Debug)]
 #[command(next_help_heading = "Records")]
-struct TableArgs {
+pub(super) struct RecordArgs {
     /// A CSV, TSV or JSON Lines file
     #[arg(long, value_name = "FILE", group = "input", requires = "key")]
-    records: Option<PathBuf>,
+    pub(super) records: Option<PathBuf>,
 
     /// The column that records are looked up by
     #[arg(long, value_name = "COLUMN", conflicts_with = "folder")]
@@ -71,44 +44,22 @@ struct TableArgs {
     /// The largest record; every lookup costs at least the largest [default: 1MiB]
     #[arg(long, value_name = "SIZE", value_parser = parse_size, conflicts_with = "folder")]
     max_record_size: Option<u64>,
+
+    /// The mean bytes of records in a message; small ones suit grid and dpf [default: the best for two servers]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, conflicts_with = "folder")]
+    bucket_size: Option<u64>,
 }
 
-impl Args {
-    pub(super) fn run(self) -> Result<()> {
-        let catalog = match &self.table.records {
-            Some(path) => self.table.pack(path, &self.out)?,
-            None => self.pack_folder(&self.folder.clone().unwrap_or_default())?,
-        };
-        say!("packed {} into {}", costs::describe(&catalog), Escaped(self.out.display()));
-        say!("digest {}", catalog.header().digest());
-        costs::print(&catalog)
-    }
-
-    fn pack_folder(&self, folder: &Path) -> Result<Catalog> {
-        let packed =
-            pack_files(folder, &self.out, self.message_size, &advance(progress_bar("packing")))?;
-        for skipped in packed.skipped.iter().take(NAMED) {
-            note!("skipped {} ({})", Escaped(skipped.path.display()), skipped.kind);
-        }
-        if packed.skipped.len() > NAMED {
-            note!(
-                "skipped {} more that are not regular files",
-                number(packed.skipped.len() - NAMED)
-            );
-        }
-        Ok(packed.catalog)
-    }
-}
-
-impl TableArgs {
-    fn pack(&self, path: &Path, out: &Path) -> Result<Catalog> {
+impl RecordArgs {
+    pub(super) fn pack(&self, path: &Path, out: &Path) -> Result<PackedRecords> {
         let in_file = || Escaped(path.display()).to_string();
         let mut table = Table::open(path, &self.options()).with_context(in_file)?;
         let schema = match table.columns() {
             Some(columns) => Schema::Table { columns: columns.to_vec(), key: table.key_index() },
             None => Schema::Json { key: table.key_name().into() },
         };
-        let mut packer = RecordPacker::new(out, schema)?;
+        let options = RecordOptions { bucket_size: self.bucket_size, ..RecordOptions::default() };
+        let mut packer = RecordPacker::with_options(out, schema, options)?;
 
         let (reading, total) =
             (advance(progress_bar("reading")), fs::metadata(path).map_or(0, |m| m.len()));
