@@ -7,6 +7,8 @@ mod load;
 mod many;
 mod passes;
 mod scale;
+mod served;
+mod short;
 #[path = "../tests/support/mod.rs"]
 mod support;
 mod timing;
@@ -14,11 +16,12 @@ mod wire;
 
 use std::{env, fmt::Display, time::Instant};
 
-const SECTIONS: [(&str, fn()); 8] = [
+const SECTIONS: [(&str, fn()); 9] = [
     ("passes", passes::run),
     ("wire", wire::run),
     ("files", scale::files),
     ("records", scale::records),
+    ("short", short::run),
     ("demand", scale::demand),
     ("many", many::run),
     ("load", load::run),

@@ -102,7 +102,7 @@ fn lookup(count: u64, width: usize) -> (u64, f64, u64) {
     world.write_records("records.csv", count, width);
     let (seconds, memory) =
         measure(&mut world.tool("pack --records records.csv --key key --out store"));
-    (world.lookup_bytes(&key_of(count / 2)), seconds, memory)
+    (world.lookup_bytes(2, &key_of(count / 2)), seconds, memory)
 }
 
 /// The time and the peak memory.

@@ -73,7 +73,8 @@ fn a_catalog_must_match_the_digest() {
 fn counts_and_sizes_in_a_header_are_bounded() {
     let (world, _replica, mocks) = servers();
     for (offset, value, code, cause) in [
-        (8, 1 << 32 | 2, 4, "upgrade abpir"),
+        (8, 1 << 32 | 3, 4, "upgrade abpir"),
+        (8, 1 << 32 | 2, 4, "unknown kind of store"),
         (16, u64::MAX, 4, "message count out of range"),
         (16, 1 << 28, 4, "its publisher must fix"),
         (24, u64::MAX, 4, "message size out of range"),

@@ -26,13 +26,14 @@ fn every_id_comes_back_byte_for_byte() {
 fn the_smallest_stores_under_every_scheme() {
     for sizes in [&[0][..], &[700], &[700, 600]] {
         let (world, k) = (World::with_files(sizes), sizes.len() as u64);
-        let replicas = world.replicas(2);
+        let replicas = world.replicas(3);
         for scheme in abpir_planner::Scheme::every() {
+            let replicas = &replicas[..if scheme == abpir_planner::Scheme::Grid { 3 } else { 2 }];
             for first in [1, k] {
                 let out = format!("{scheme}-{first}");
                 world
                     .client(
-                        &replicas,
+                        replicas,
                         &format!("fetch --ids {first}-{k} --scheme {scheme} --out {out} --force"),
                     )
                     .succeeds();

@@ -13,6 +13,7 @@ mod mock;
 mod operating;
 mod privacy;
 mod records;
+mod short;
 mod steering;
 mod support;
 mod threshold;

@@ -143,5 +143,5 @@ pub(crate) fn lookup_bytes(count: u64, width: usize) -> u64 {
     let world = World::new();
     world.write_records("records.csv", count, width);
     world.tool("pack --records records.csv --key key --out store").succeeds();
-    world.lookup_bytes(&key_of(count - 1))
+    world.lookup_bytes(2, &key_of(count - 1))
 }

@@ -66,6 +66,8 @@ impl From<&Shape> for WireShape {
                 rows: n(rows),
                 sent: n(sent),
             }),
+            Shape::Grid { rounds } => Self::Grid(v1::Grid { rounds: n(rounds) }),
+            Shape::Dpf { rounds } => Self::Dpf(v1::Dpf { rounds: n(rounds) }),
             Shape::All { first, count } => Self::All(v1::All { first: n(first), count: n(count) }),
             Shape::Threshold { subpackets, rounds } => {
                 Self::Threshold(v1::Threshold { subpackets: n(subpackets), rounds: n(rounds) })
@@ -92,6 +94,8 @@ impl From<&WireShape> for Shape {
                 rows: n(s.rows),
                 sent: n(s.sent),
             }),
+            WireShape::Grid(s) => Self::Grid { rounds: n(s.rounds) },
+            WireShape::Dpf(s) => Self::Dpf { rounds: n(s.rounds) },
             WireShape::All(s) => Self::All { first: n(s.first), count: n(s.count) },
             WireShape::Threshold(s) => {
                 Self::Threshold { subpackets: n(s.subpackets), rounds: n(s.rounds) }

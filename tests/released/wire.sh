@@ -105,21 +105,29 @@ check() {
     wait
 }
 
-# uses_scheme SCHEME SERVER_BUILD...: it is what today's client takes for many keys.
+# uses_scheme SCHEME "ARGUMENTS" SERVER_BUILD...: it is what today's client takes for that `get`.
 uses_scheme() {
-    local keys
-    client_build=today builds=("${@:2}")
+    local arguments
+    client_build=today builds=("${@:3}")
     start_servers many.store
     use "${addresses[@]}"
-    mapfile -t keys < <(seq --format k%g 40)
-    exits 0 "^scheme $1:" client get "${keys[@]}"
-    ok "many keys take $1: servers ${builds[*]}"
+    read -r -a arguments <<<"$2"
+    exits 0 "^scheme $1:" client get "${arguments[@]}"
+    ok "auto takes $1: servers ${builds[*]}"
 }
 
 write_tables 20000
 "${bin[released]}/abpir" pack --records table.csv --key id --out many.store >/dev/null
-uses_scheme forest today today
-uses_scheme compact today released
+many_keys=$(seq --format k%g --separator ' ' 40)
+uses_scheme forest "$many_keys" today today
+uses_scheme compact "$many_keys" today released
+
+"${bin[today]}/abpir" pack --records table.csv --key id --out many.store --bucket-size 64 >/dev/null
+uses_scheme grid k7 today today today
+uses_scheme xor k7 today today released
+uses_scheme dpf "k7 --computational" today today
+uses_scheme compact "k7 --computational" released today
+exits 2 "too old" client get k7 --scheme dpf
 
 check released today today today today today
 check today released released released released released

@@ -107,11 +107,12 @@ impl World {
         (0..count).map(|_| self.replica("--store store")).collect()
     }
 
-    /// The TCP bytes of looking up a present key in `store`, from two servers and with no cache.
-    pub(crate) fn lookup_bytes(&self, key: &str) -> u64 {
-        let replicas = self.replicas(2);
+    /// The TCP bytes of looking up a present key in `store`, with no cache. `line` holds the key
+    /// and any flags.
+    pub(crate) fn lookup_bytes(&self, servers: usize, line: &str) -> u64 {
+        let replicas = self.replicas(servers);
         let relays: Vec<_> = replicas.iter().map(Relay::to).collect();
-        self.client(&relays, &format!("get {key} --no-cache")).succeeds();
+        self.client(&relays, &format!("get {line} --no-cache")).succeeds();
         relays.iter().map(Relay::bytes).sum()
     }
 

@@ -14,6 +14,10 @@ pub(crate) struct Choice {
     #[arg(long, global = true)]
     pub(crate) addition_only: bool,
 
+    /// Let auto take dpf, whose queries are short and whose privacy rests on AES
+    #[arg(long, global = true)]
+    pub(crate) computational: bool,
+
     /// Stay private if up to T servers pool their queries [default: 1]
     #[arg(long, global = true, value_name = "T")]
     pub(crate) collusion: Option<u8>,

@@ -43,6 +43,13 @@ impl ClientBuilder {
         self
     }
 
+    /// Lets [`Scheme::Auto`] take [`Scheme::Dpf`], whose queries are short. Privacy then rests on
+    /// AES, and no longer holds against unlimited computing power. It is off by default.
+    pub fn computational(mut self, computational: bool) -> Self {
+        self.settings.computational = computational;
+        self
+    }
+
     /// Withstands servers that collude, lie or are missing.
     pub fn tolerance(mut self, tolerance: Tolerance) -> Self {
         self.settings.tolerance = tolerance;

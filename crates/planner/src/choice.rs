@@ -1,23 +1,8 @@
 use crate::{
     ConcreteScheme, Error, Limits, MAX_MESSAGE_SIZE, Plan, Scheme, Setting, Unfit,
+    ranking::{Candidate, rank},
     schemes::Alternative,
 };
-
-/// A byte on the wire weighs as much as so many bytes of [work](Plan::work).
-const WORK_PER_WIRE_BYTE: u64 = 1024;
-
-/// To save work, a plan may take a fiftieth more bytes than the fewest if messages have 64 KiB or
-/// more, and a tenth more if they are smaller.
-const LARGE_MESSAGE: u64 = 64 << 10;
-const LARGE_SHARE: u64 = 50;
-const SMALL_SHARE: u64 = 10;
-
-/// Work is an estimate, so two plans whose work differs by a fiftieth or less count as level.
-const LEVEL_WORK_SHARE: u64 = 50;
-
-/// The [memory](Plan::client_memory) that leaves a client under 128 MiB with its own code and its
-/// connections' buffers. A plan that needs more is taken only if there is no other.
-pub const CLIENT_MEMORY: u64 = 88 << 20;
 
 /// Chooses the plan that costs least. Bytes on the wire come first: upload, download and padding.
 /// Among the plans that are near the fewest, work counts too.
@@ -27,17 +12,7 @@ pub struct Planner {
     message_size: u64,
     limits: Limits,
     addition_only: bool,
-}
-
-/// One way to fetch that the planner weighed.
-#[derive(Clone, Debug)]
-pub struct Candidate {
-    /// The scheme.
-    pub scheme: Scheme,
-    /// For a ray of the linear program, the terms in its longest sums.
-    pub top: Option<usize>,
-    /// Its plan, or why it has none.
-    pub plan: Result<Plan, Unfit>,
+    computational: bool,
 }
 
 impl Planner {
@@ -46,7 +21,8 @@ impl Planner {
         if !(1..=MAX_MESSAGE_SIZE).contains(&message_size) {
             return Err(Error::MessageSize);
         }
-        Ok(Self { setting, message_size, limits: Limits::default(), addition_only: false })
+        let limits = Limits::default();
+        Ok(Self { setting, message_size, limits, addition_only: false, computational: false })
     }
 
     /// Keeps within these limits.
@@ -59,6 +35,12 @@ impl Planner {
     #[must_use]
     pub fn addition_only(self, addition_only: bool) -> Self {
         Self { addition_only, ..self }
+    }
+
+    /// Lets [`Scheme::Auto`] take a scheme whose privacy rests on a cipher.
+    #[must_use]
+    pub fn computational(self, computational: bool) -> Self {
+        Self { computational, ..self }
     }
 
     /// The cheapest plan of `scheme`.
@@ -77,10 +59,12 @@ impl Planner {
 
     /// What `scheme` chooses among, cheapest first. Those that do not fit come last.
     pub fn candidates(&self, scheme: Scheme) -> Vec<Candidate> {
-        let schemes = scheme.concrete().map_or_else(schemes_of_auto, |named| vec![named]);
-        let mut candidates: Vec<_> = schemes.into_iter().flat_map(|one| self.weigh(one)).collect();
-        rank(&mut candidates, self.message_size);
-        candidates
+        let candidates = match scheme.concrete() {
+            // To name a scheme is to accept what it rests on.
+            Some(named) => self.computational(true).weigh(named),
+            None => schemes_of_auto().into_iter().flat_map(|one| self.weigh(one)).collect(),
+        };
+        rank(candidates, self.message_size)
     }
 
     fn weigh(&self, scheme: ConcreteScheme) -> Vec<Candidate> {
@@ -101,7 +85,11 @@ impl Planner {
         if self.addition_only && scheme.properties().multiplies {
             return Err(Unfit::Multiplies);
         }
-        scheme.withstands(&self.setting)
+        scheme.withstands(&self.setting)?;
+        if scheme.is_computational() && !self.computational {
+            return Err(Unfit::Computational);
+        }
+        Ok(())
     }
 }
 
@@ -111,34 +99,4 @@ fn schemes_of_auto() -> Vec<ConcreteScheme> {
     let mut schemes: Vec<_> = ConcreteScheme::every().filter(|s| rank(s).is_some()).collect();
     schemes.sort_by_key(rank);
     schemes
-}
-
-/// Orders `candidates`: first those that keep to the client's memory and are near the fewest bytes
-/// among those, each by its price. The sort is stable, so of two with the same price the earlier wins.
-fn rank(candidates: &mut [Candidate], message_size: u64) {
-    let is_too_large = |plan: &Plan| plan.client_memory() > CLIENT_MEMORY;
-    let plans = candidates.iter().filter_map(|candidate| candidate.plan.as_ref().ok());
-    let fewest = plans.map(|plan| (is_too_large(plan), plan.wire_bytes())).min().map_or(0, |f| f.1);
-    let share = if message_size >= LARGE_MESSAGE { LARGE_SHARE } else { SMALL_SHARE };
-    let most_bytes = fewest.saturating_add(fewest / share);
-
-    let price = |plan: &Plan| plan.wire_bytes().saturating_add(plan.work() / WORK_PER_WIRE_BYTE);
-    let standing = |plan: &Plan| (is_too_large(plan), plan.wire_bytes() > most_bytes, price(plan));
-    candidates.sort_by_cached_key(|c| (c.plan.is_err(), c.plan.as_ref().ok().map(standing)));
-    if let Some(leaner) = leaner_than_first(candidates) {
-        candidates[..=leaner].rotate_right(1);
-    }
-}
-
-/// The position of a plan that takes fewer bytes than the first for work that is level with its own.
-fn leaner_than_first(candidates: &[Candidate]) -> Option<usize> {
-    let mut plans = candidates.iter().map_while(|candidate| candidate.plan.as_ref().ok());
-    let first = plans.next()?;
-    let most_work = first.work().saturating_add(first.work() / LEVEL_WORK_SHARE);
-    let is_leaner = |plan: &Plan| {
-        plan.wire_bytes() < first.wire_bytes()
-            && plan.work() <= most_work
-            && plan.client_memory() <= CLIENT_MEMORY
-    };
-    plans.position(is_leaner).map(|after_first| after_first + 1)
 }

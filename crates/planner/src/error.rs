@@ -41,7 +41,11 @@ pub enum Unfit {
     FieldTooSmall,
     #[error("it multiplies in GF(2^8), which addition-only rules out")]
     Multiplies,
-    #[error("it does not withstand colluding servers")]
+    #[error("its privacy rests on AES, so auto takes it only if computational privacy is allowed")]
+    Computational,
+    #[error("it needs three servers")]
+    NeedsThreeServers,
+    #[error("it does not withstand colluding servers: two of its queries show what is wanted")]
     Collusion,
     #[error("it needs a right answer from every server that it asks")]
     Faults,

@@ -19,6 +19,7 @@ mod error;
 mod index;
 mod limits;
 mod plan;
+mod ranking;
 mod scheme;
 mod schemes;
 mod setting;
@@ -27,14 +28,16 @@ mod stripes;
 
 pub use binomial::small_binomial;
 pub use bound::UpperBound;
-pub use choice::{CLIENT_MEMORY, Candidate, Planner};
+pub use choice::Planner;
 pub use design::{Design, multiplies};
 pub use error::{Error, Unfit};
 pub use index::MessageIndex;
 pub use limits::{Limits, Shapes};
 pub use plan::{Batch, Plan};
+pub use ranking::{CLIENT_MEMORY, Candidate};
 pub use scheme::{ConcreteScheme, Scheme, UnknownScheme};
 pub use schemes::{
+    dpf, grid,
     labels::Labels,
     lp::{Ray, SumCount},
     lp_sampled, mds,

@@ -3,7 +3,7 @@ use crate::{Footprint, ShapeKind, Stripes, Unfit, schemes::labels::MAX_MESSAGE_S
 /// What a server is willing to do for one query, in bytes. It tells clients, who plan within it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Limits {
-    /// The secret part of the query.
+    /// The secret part of the query, and what a short one expands to.
     pub query_bytes: u64,
     /// One stripe of the answer, which the server holds in memory.
     pub stripe_bytes: u64,
@@ -29,7 +29,8 @@ impl Shapes {
         .with(ShapeKind::Threshold);
 
     /// Those of this release.
-    pub const CURRENT: Self = Self::FIRST.with(ShapeKind::Labels);
+    pub const CURRENT: Self =
+        Self::FIRST.with(ShapeKind::Labels).with(ShapeKind::Grid).with(ShapeKind::Dpf);
 
     /// Those that are also in `other`.
     #[must_use]
@@ -66,6 +67,7 @@ impl Limits {
         }
         let checks = [
             ("query", footprint.query_bytes, self.query_bytes),
+            ("expanded query", footprint.expanded_bytes(), self.query_bytes),
             ("stripe", footprint.stripe_bytes(stripes.block_size()) as u64, self.stripe_bytes),
             ("answer", footprint.answer_bytes(stripes), self.answer_bytes),
             ("work", footprint.work_bytes(stripes), self.work_bytes),

@@ -197,7 +197,9 @@ fn block_size(footprint: &Footprint, servers: usize, limits: &Limits) -> usize {
         | ShapeKind::Compact
         | ShapeKind::Mds
         | ShapeKind::All
-        | ShapeKind::Threshold => FAST_BLOCK,
+        | ShapeKind::Threshold
+        | ShapeKind::Grid
+        | ShapeKind::Dpf => FAST_BLOCK,
     };
     let wished = (STRIPE_TARGET / blocks).max(fast.min(STRIPE_CEILING / blocks));
     let room = limits.stripe_bytes.saturating_sub(footprint.trailer as u64) / footprint.rows as u64;

@@ -95,6 +95,11 @@ schemes! {
     /// Nearly the optimum of the linear program for any number of messages, in less than one pass.
     /// It fails with a chance below 2^−40.
     LpSampled, "lp-sampled", lp_sampled::LpSampled;
+    /// Queries that grow with the square root of the store, for three servers or more.
+    Grid, "grid", grid::Grid;
+    /// Queries that grow with the logarithm of the store. Alone among the schemes, its privacy
+    /// rests on AES, so `Auto` takes it only if that is allowed.
+    Dpf, "dpf", dpf::Dpf;
 }
 
 /// A name that is no [`Scheme`].
@@ -114,6 +119,11 @@ impl Scheme {
 }
 
 impl ConcreteScheme {
+    /// Whether enough computing power would break its privacy.
+    pub fn is_computational(self) -> bool {
+        self.properties().computational
+    }
+
     pub(crate) fn properties(self) -> Properties {
         self.planning().properties()
     }

@@ -40,6 +40,16 @@ pub enum Shape {
     },
     /// For each row, the XOR of the pieces that have its label.
     Labels(Labels),
+    /// In each round, the XOR of the messages that shares of a row and of a column select.
+    Grid {
+        /// The number of rounds.
+        rounds: usize,
+    },
+    /// In each round, the XOR of the messages that a key of a point function selects.
+    Dpf {
+        /// The number of rounds.
+        rounds: usize,
+    },
 }
 
 /// A [`Shape`] without its numbers. The value is the number of its field in the protocol.
@@ -52,6 +62,20 @@ pub enum ShapeKind {
     All = 7,
     Threshold = 8,
     Labels = 9,
+    Grid = 10,
+    Dpf = 11,
+}
+
+impl ShapeKind {
+    /// Whether a server expands such a query to one bit for each message and round.
+    pub(crate) fn is_short(self) -> bool {
+        match self {
+            Self::Grid | Self::Dpf => true,
+            Self::Lp | Self::Compact | Self::Mds | Self::All | Self::Threshold | Self::Labels => {
+                false
+            }
+        }
+    }
 }
 
 /// What a valid [`Shape`] amounts to on one store.
@@ -75,6 +99,11 @@ impl Footprint {
     /// The bytes in a stripe of the answer.
     pub fn stripe_bytes(&self, block_size: usize) -> usize {
         self.rows.saturating_mul(block_size).saturating_add(self.trailer)
+    }
+
+    /// What a short query expands to. Any other counts as 0.
+    pub(crate) fn expanded_bytes(&self) -> u64 {
+        if self.kind.is_short() { self.terms.div_ceil(8) } else { 0 }
     }
 }
 
@@ -111,8 +140,10 @@ impl Shape {
                 schemes::threshold::footprint(messages, subpackets, rounds)
             }
             Self::Labels(labels) => labels.footprint(messages),
+            Self::Grid { rounds } => schemes::grid::footprint(messages, rounds),
+            Self::Dpf { rounds } => schemes::dpf::footprint(messages, rounds),
         }?;
-        check_addressable(footprint.query_bytes)?;
+        check_addressable(footprint.query_bytes.max(footprint.expanded_bytes()))?;
         Ok(footprint)
     }
 }

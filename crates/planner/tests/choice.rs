@@ -1,8 +1,8 @@
 //! The choice of a plan for a message size.
 
 use abpir_planner::{
-    CLIENT_MEMORY, Error, Limits, MAX_MESSAGE_SIZE, MAX_MESSAGES, Plan, Planner, Scheme, Setting,
-    Shapes, Tolerance, Unfit, UpperBound, approximate,
+    CLIENT_MEMORY, ConcreteScheme, Error, Limits, MAX_MESSAGE_SIZE, MAX_MESSAGES, Plan, Planner,
+    Scheme, Setting, ShapeKind, Shapes, Tolerance, Unfit, UpperBound, approximate,
 };
 
 const MIB: u64 = 1 << 20;
@@ -30,7 +30,8 @@ fn each_scheme_wins_where_it_should() {
         (3, 20, 12, MIB, Scheme::Mds, 0.81),
         (3, 1000, 1, 64 << 10, Scheme::Compact, 0.65),
         (3, 1000, 4, 64 << 10, Scheme::Forest, 0.65),
-        (3, 1 << 16, 1, 4096, Scheme::Xor, 0.16),
+        (3, 1 << 16, 1, 4096, Scheme::Grid, 0.32),
+        (3, 1 << 12, 1, 1024, Scheme::Xor, 0.33),
         (3, 9, 9, MIB, Scheme::All, 1.0),
     ] {
         let plan = auto(planner(n, k, d, size));
@@ -92,6 +93,57 @@ fn auto_keeps_to_the_shapes_that_the_servers_know() {
     );
     let refusal = released.plan(Scheme::Forest).unwrap_err().to_string();
     assert!(refusal.contains("too old") && refusal.contains("auto chooses compact"), "{refusal}");
+}
+
+#[test]
+fn auto_takes_dpf_only_with_consent() {
+    for (n, k, d) in [2, 3, 5].into_iter().flat_map(|n| [(n, 1 << 19, 1), (n, 1 << 24, 8)]) {
+        let planner = planner(n, k, d, 5000);
+        assert!(!auto(planner).scheme().is_computational());
+        assert_eq!(auto(planner.computational(true)).design().scheme, Scheme::Dpf);
+        assert_eq!(planner.plan(Scheme::Dpf).unwrap().design().servers, 2);
+    }
+    let computational: Vec<_> = ConcreteScheme::every().filter(|s| s.is_computational()).collect();
+    assert_eq!(computational, [ConcreteScheme::Dpf]);
+}
+
+/// A server chooses its limits, and could leave room for nothing else.
+#[test]
+fn no_limits_steer_auto_to_dpf() {
+    let only_dpf = Limits { shapes: Shapes(1 << ShapeKind::Dpf as u64), ..Limits::default() };
+    let planner = planner(2, 1 << 19, 1, 5000).limits(only_dpf);
+    assert!(planner.plan(Scheme::Auto).is_err() && planner.plan(Scheme::Dpf).is_ok());
+}
+
+#[test]
+fn short_queries_give_way_to_forest_when_their_passes_add_up() {
+    for (n, computational, short) in [(3, false, Scheme::Grid), (2, true, Scheme::Dpf)] {
+        let planner = |d| planner(n, 500_000, d, 5000).computational(computational);
+        for (d, scheme) in [(1, short), (24, short), (64, Scheme::Forest), (2000, Scheme::Forest)] {
+            assert_eq!(auto(planner(d)).design().scheme, scheme, "D={d}");
+        }
+        let [short, forest] = [short, Scheme::Forest].map(|s| planner(64).plan(s).unwrap());
+        assert!(short.wire_bytes() < forest.wire_bytes() && short.work() > 4 * forest.work());
+    }
+}
+
+#[test]
+fn short_queries_are_refused_where_they_cannot_serve() {
+    let reason = |planner: Planner, scheme| match planner.computational(true).plan(scheme) {
+        Err(Error::Unfit { reason, .. }) => reason,
+        other => panic!("{other:?}"),
+    };
+    let large = |n, faults| tolerant(n, 1 << 20, 5000, faults).unwrap();
+    let released = Limits { shapes: Shapes::FIRST, ..Limits::default() };
+    for scheme in [Scheme::Grid, Scheme::Dpf] {
+        assert_eq!(reason(large(3, [2, 0, 0]), scheme), Unfit::Collusion);
+        assert_eq!(reason(large(4, [1, 0, 1]), scheme), Unfit::Faults);
+        assert_eq!(reason(large(3, [1, 0, 0]).limits(released), scheme), Unfit::UnknownShape);
+    }
+    assert_eq!(reason(large(2, [1, 0, 0]), Scheme::Grid), Unfit::NeedsThreeServers);
+    for planner in [large(3, [2, 0, 0]), large(3, [1, 0, 0]).limits(released)] {
+        assert_eq!(auto(planner.computational(true)).design().scheme, Scheme::Xor);
+    }
 }
 
 /// The bound on the third way to be unlucky, in docs/schemes.md, starts from these means.

@@ -12,6 +12,8 @@ pub struct Settings {
     pub scheme: Scheme,
     /// Keeps to schemes whose coefficients are 0 and 1.
     pub addition_only: bool,
+    /// Lets [`Scheme::Auto`] take a scheme whose privacy rests on a cipher.
+    pub computational: bool,
     /// How many servers may collude, lie or be missing.
     pub tolerance: Tolerance,
     /// The one store to accept.
@@ -38,6 +40,7 @@ impl Default for Settings {
             addresses: Vec::new(),
             scheme: Scheme::Auto,
             addition_only: false,
+            computational: false,
             tolerance: Tolerance::default(),
             digest: None,
             connect_timeout: Duration::from_secs(5),

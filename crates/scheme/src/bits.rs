@@ -4,6 +4,9 @@ use abpir_planner::{Unfit, index_bits};
 
 use crate::Query;
 
+/// The most bits that are read or appended in one step.
+pub(crate) const MOST_BITS: usize = 56;
+
 /// Numbers of one width, packed from the least significant bit of the first byte on.
 #[derive(Clone)]
 pub(crate) struct Packed {
@@ -32,15 +35,25 @@ impl Packed {
         Ok(packed)
     }
 
+    /// Each bit of `bytes` as a number.
+    pub(crate) fn of_bits(bytes: Vec<u8>) -> Self {
+        Self { bytes, width: 1 }
+    }
+
     #[inline]
     pub(crate) fn get(&self, index: usize) -> u32 {
-        let bit = index * self.width;
+        self.bits_at(index * self.width, self.width) as u32
+    }
+
+    /// The `len` bits from `bit` on, which must be at most [`MOST_BITS`].
+    #[inline]
+    pub(crate) fn bits_at(&self, bit: usize, len: usize) -> u64 {
         let rest = &self.bytes[bit / 8..];
         let word = match rest.first_chunk() {
             Some(&word) => u64::from_le_bytes(word),
             None => rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
         };
-        (word >> (bit % 8) & ((1 << self.width) - 1)) as u32
+        word >> (bit % 8) & ((1 << len) - 1)
     }
 
     /// Sets a number that is still zero.
@@ -64,5 +77,35 @@ impl Packed {
         let word = (u64::from(bits) << (bit % 8)).to_le_bytes();
         let touched = &mut self.bytes[bit / 8..(bit + self.width).div_ceil(8)];
         touched.iter_mut().zip(word).for_each(|(byte, flip)| *byte ^= flip);
+    }
+}
+
+/// Bits that are appended a few at a time, in the order of [`Packed`].
+pub(crate) struct BitWriter {
+    bytes: Vec<u8>,
+    /// The bits that do not fill a word yet.
+    pending: u128,
+    pending_len: usize,
+}
+
+impl BitWriter {
+    pub(crate) fn with_capacity(bits: usize) -> Self {
+        Self { bytes: Vec::with_capacity(bits.div_ceil(8)), pending: 0, pending_len: 0 }
+    }
+
+    /// Appends `len` bits, at most [`MOST_BITS`]. The higher bits of `bits` must be 0.
+    #[inline]
+    pub(crate) fn push(&mut self, bits: u64, len: usize) {
+        self.pending |= u128::from(bits) << self.pending_len;
+        self.pending_len += len;
+        if self.pending_len >= 64 {
+            self.bytes.extend((self.pending as u64).to_le_bytes());
+            (self.pending, self.pending_len) = (self.pending >> 64, self.pending_len - 64);
+        }
+    }
+
+    pub(crate) fn finish(mut self) -> Vec<u8> {
+        self.bytes.extend(&self.pending.to_le_bytes()[..self.pending_len.div_ceil(8)]);
+        self.bytes
     }
 }

@@ -7,13 +7,14 @@ use abpir_planner::{Batch, ConcreteScheme, MessageIndex, Plan, Shape, Stripe};
 
 use crate::{
     Query, Randomness,
-    schemes::{all, compact, forest, lp, lp_sampled, mds, threshold, xor},
+    schemes::{all, compact, dpf, forest, grid, lp, lp_sampled, mds, threshold, xor},
 };
 
 /// The client's side of a scheme. A value holds the secrets that decode one batch.
 pub(crate) trait ClientSide: Send {
     /// Draws a query for each server. What any T of them see together must have the same
-    /// distribution whatever is wanted (SECURITY.md, rule 1).
+    /// distribution whatever is wanted (SECURITY.md, rule 1). Only a scheme that declares itself
+    /// computational may merely seem so.
     fn draw(demand: &Demand<'_>, random: &mut impl Randomness) -> (Vec<Query>, Self)
     where
         Self: Sized;
@@ -82,6 +83,8 @@ pub fn request(
         ConcreteScheme::Compact => Request::new::<compact::Client>(&demand, random),
         ConcreteScheme::Forest => Request::new::<forest::Client>(&demand, random),
         ConcreteScheme::LpSampled => Request::new::<lp_sampled::Client>(&demand, random),
+        ConcreteScheme::Grid => Request::new::<grid::Client>(&demand, random),
+        ConcreteScheme::Dpf => Request::new::<dpf::Client>(&demand, random),
         ConcreteScheme::Mds => Request::new::<mds::Client>(&demand, random),
         ConcreteScheme::All => Request::new::<all::Client>(&demand, random),
         ConcreteScheme::Xor => Request::new::<xor::Client>(&demand, random),

@@ -8,7 +8,8 @@
 //! of `server.rs`. Every scheme has these properties, which `tests/` checks for each:
 //!
 //! - The distribution of one server's query (or of T together) is the same whatever is wanted
-//!   (SECURITY.md, rule 1).
+//!   (SECURITY.md, rule 1). Under `dpf` the distributions differ, but to tell them apart is to
+//!   break AES.
 //! - Any change to one server's answer changes the decoded messages or fails a check, whatever is
 //!   wanted. Otherwise a liar would learn from the client's success (rule 7).
 //! - A server does the same work for every query of one shape (rule 1; see `equal_work/`).

@@ -38,9 +38,18 @@ impl Pass {
         part: usize,
         blocks: usize,
     ) -> impl Iterator<Item = Range<usize>> {
-        let (len, group) = (self.part_len(stripe), (blocks / self.subpackets).max(1));
-        let end = self.messages.min((part + 1) * len);
-        (part * len..end).step_by(group).map(move |first| first..end.min(first + group))
+        let len = self.part_len(stripe);
+        self.groups_of(part * len..self.messages.min((part + 1) * len), blocks)
+    }
+
+    /// `messages`, in groups of about `blocks` blocks.
+    pub(crate) fn groups_of(
+        &self,
+        messages: Range<usize>,
+        blocks: usize,
+    ) -> impl Iterator<Item = Range<usize>> + use<> {
+        let (group, end) = ((blocks / self.subpackets).max(1), messages.end);
+        messages.step_by(group).map(move |first| first..end.min(first + group))
     }
 
     /// The messages in a part.

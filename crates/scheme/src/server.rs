@@ -4,7 +4,7 @@ use abpir_planner::{MessageIndex, Shape, Stripe, Unfit};
 
 use crate::{
     Query, Sharing,
-    schemes::{all, compact, labels, lp, mds, threshold},
+    schemes::{all, compact, dpf, grid, labels, lp, mds, threshold},
 };
 
 /// The messages that a server holds.
@@ -47,6 +47,8 @@ pub fn answerer(shape: &Shape, messages: usize, query: Query) -> Result<Box<dyn 
             Box::new(mds::Server::new(messages, servers, demand, bytes)?)
         }
         Shape::Labels(shape) => Box::new(labels::Server::new(messages, shape, bytes)?),
+        Shape::Grid { rounds } => Box::new(grid::server(messages, rounds, bytes)?),
+        Shape::Dpf { rounds } => Box::new(dpf::server(messages, rounds, &bytes)),
         Shape::All { first, .. } => Box::new(all::Server { first }),
         Shape::Threshold { subpackets, rounds } => {
             Box::new(threshold::Server::new(messages, subpackets, rounds, bytes))

@@ -22,6 +22,7 @@ pub(super) struct Config {
     #[serde(deserialize_with = "digest")]
     pub(super) digest: Option<Digest>,
     pub(super) cover: Option<usize>,
+    pub(super) computational: bool,
     collusion: Option<u8>,
     byzantine: Option<u8>,
     stragglers: Option<u8>,

@@ -65,6 +65,7 @@ impl Connect {
             .fold(Client::builder(), ClientBuilder::server)
             .scheme(self.choice.scheme.unwrap_or_default())
             .addition_only(self.choice.addition_only)
+            .computational(self.choice.computational || config.computational)
             .tolerance(self.choice.tolerance(config.tolerance()));
         if let Some(digest) = self.digest.or(config.digest) {
             builder = builder.digest(digest);

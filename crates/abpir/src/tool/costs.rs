@@ -12,6 +12,23 @@ use crate::{
 /// A folder is lopsided if its largest file is over a mebibyte and so many times its median.
 const LOPSIDED: u64 = 16;
 
+/// Another bucket size is named if it saves a tenth of a lookup's bytes.
+const WORTH_SAVING_SHARE: u64 = 10;
+
+/// A way in which users may fetch.
+struct Way {
+    name: &'static str,
+    servers: usize,
+    computational: bool,
+}
+
+const TWO_SERVERS: Way = Way { name: "from 2 servers", servers: 2, computational: false };
+const WAYS: [Way; 3] = [
+    TWO_SERVERS,
+    Way { name: "from 3 servers", servers: 3, computational: false },
+    Way { name: "with --computational", servers: 2, computational: true },
+];
+
 pub(super) fn describe(catalog: &Catalog) -> String {
     let header = catalog.header();
     let noun = if matches!(catalog.contents(), Contents::Files(_)) { "file" } else { "record" };
@@ -19,15 +36,20 @@ pub(super) fn describe(catalog: &Catalog) -> String {
     format!("{entries} in {messages} of {}", size(header.message_size()))
 }
 
-pub(super) fn print(catalog: &Catalog, _other_layouts: &[Layout]) -> Result<()> {
+/// `other_layouts` are those that a store of records would have with other bucket sizes.
+pub(super) fn print(catalog: &Catalog, other_layouts: &[Layout]) -> Result<()> {
     let header = catalog.header();
-    let both = |demand| {
-        format!("{} from 2 servers, {} from 3", cost(header, 2, demand), cost(header, 3, demand))
+    let in_each_way = |demand| {
+        let [two, three, computational] = WAYS.map(|way| way.cost(header, demand));
+        format!("{two} from 2 servers, {three} from 3, {computational} with --computational")
     };
     match catalog.contents() {
-        Contents::Records(_) => say!("a lookup of one key costs {}", both(1)),
+        Contents::Records(_) => {
+            say!("a lookup of one key costs {}", in_each_way(1));
+            WAYS.iter().try_for_each(|way| way.print_better_layout(header, other_layouts))?;
+        }
         Contents::Files(files) => {
-            say!("a fetch of any one file costs {}", both(files.longest_span()));
+            say!("a fetch of any one file costs {}", in_each_way(files.longest_span()));
             say!("a client downloads the catalog once: {}", size(header.catalog_len()));
             print_by_size(header, files)?;
         }
@@ -49,8 +71,9 @@ fn print_by_size(header: &Header, files: &Files) -> Result<()> {
             "with --reveal-size"
         );
         for (label, place) in [("median file", median), ("largest file", largest)] {
-            let hidden = cost(header, 2, files.longest_span());
-            let revealed = cost(header, 2, place.span(header.message_size()).next_power_of_two());
+            let hidden = TWO_SERVERS.cost(header, files.longest_span());
+            let revealed =
+                TWO_SERVERS.cost(header, place.span(header.message_size()).next_power_of_two());
             say!("{label:<14}  {:>10}  {hidden:>10}  {revealed:>18}", size(place.size));
         }
     }
@@ -68,10 +91,34 @@ fn print_by_size(header: &Header, files: &Files) -> Result<()> {
     Ok(())
 }
 
-/// Upload and download together.
-fn cost(header: &Header, servers: usize, demand: usize) -> String {
-    let setting = Setting::new(servers, header.messages(), demand.min(header.messages()));
-    let plan = setting
-        .and_then(|setting| Planner::new(setting, header.message_size())?.plan(Scheme::Auto));
-    plan.map_or("more than the default limits".into(), |plan| size(plan.wire_bytes()))
+impl Way {
+    fn cost(&self, header: &Header, demand: usize) -> String {
+        let bytes = self.bytes(header.messages(), header.message_size(), demand);
+        bytes.map_or("more than the default limits".into(), size)
+    }
+
+    /// Names the bucket size that makes a lookup cheapest, if it saves enough to be worth it.
+    fn print_better_layout(&self, header: &Header, layouts: &[Layout]) -> Result<()> {
+        let now = self.bytes(header.messages(), header.message_size(), 1).unwrap_or(u64::MAX);
+        let priced = layouts.iter().filter_map(|layout| {
+            Some((self.bytes(layout.messages, layout.message_size, 1)?, layout.bucket_size?))
+        });
+        if let Some((bytes, bucket_size)) = priced.min()
+            && bytes <= now - now / WORTH_SAVING_SHARE
+        {
+            let flag = match bucket_size {
+                ..1024 => format!("--bucket-size {bucket_size}"),
+                _ => format!("--bucket-size {}KiB", bucket_size >> 10),
+            };
+            say!("{}, {flag} would make it {}", self.name, size(bytes));
+        }
+        Ok(())
+    }
+
+    /// Upload and download together.
+    fn bytes(&self, messages: usize, message_size: u64, demand: usize) -> Option<u64> {
+        let setting = Setting::new(self.servers, messages, demand.min(messages)).ok()?;
+        let planner = Planner::new(setting, message_size).ok()?.computational(self.computational);
+        Some(planner.plan(Scheme::Auto).ok()?.wire_bytes())
+    }
 }

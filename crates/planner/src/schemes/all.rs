@@ -15,6 +15,7 @@ impl Planning for All {
         Properties {
             withstands: Withstands::CollusionAndFaults,
             multiplies: false,
+            computational: false,
             decodes_every_message: true,
             largest_batch: Some(MAX_RANGE),
             auto_rank: Some(0),

@@ -15,6 +15,7 @@ impl Planning for Compact {
         Properties {
             withstands: Withstands::LoneServers,
             multiplies: false,
+            computational: false,
             decodes_every_message: false,
             largest_batch: Some(rounds::MAX_ROUNDS),
             auto_rank: Some(1),

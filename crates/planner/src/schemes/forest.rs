@@ -15,6 +15,7 @@ impl Planning for Forest {
         Properties {
             withstands: Withstands::LoneServers,
             multiplies: false,
+            computational: false,
             decodes_every_message: false,
             largest_batch: Some(LARGEST_BATCH),
             auto_rank: Some(6),

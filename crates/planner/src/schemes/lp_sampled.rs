@@ -34,6 +34,7 @@ impl Planning for LpSampled {
         Properties {
             withstands: Withstands::LoneServers,
             multiplies: false,
+            computational: false,
             decodes_every_message: false,
             largest_batch: None,
             auto_rank: Some(7),

@@ -26,6 +26,7 @@ impl Planning for Mds {
         Properties {
             withstands: Withstands::LoneServers,
             multiplies: true,
+            computational: false,
             decodes_every_message: false,
             largest_batch: None,
             auto_rank: Some(4),

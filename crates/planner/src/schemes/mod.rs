@@ -4,7 +4,9 @@
 
 pub(crate) mod all;
 pub(crate) mod compact;
+pub mod dpf;
 pub(crate) mod forest;
+pub mod grid;
 pub(crate) mod labels;
 pub(crate) mod lp;
 pub mod lp_sampled;
@@ -75,6 +77,8 @@ pub(crate) struct Properties {
     pub(crate) withstands: Withstands,
     /// Whether it has coefficients other than 0 and 1.
     pub(crate) multiplies: bool,
+    /// Whether enough computing power would break its privacy.
+    pub(crate) computational: bool,
     /// Whether the client decodes all K messages, and not just the D wanted.
     pub(crate) decodes_every_message: bool,
     /// The most messages that one query decodes, or `None` if one query must decode them all.

@@ -12,6 +12,7 @@ impl Planning for Threshold {
         Properties {
             withstands: Withstands::CollusionAndFaults,
             multiplies: true,
+            computational: false,
             decodes_every_message: false,
             largest_batch: Some(rounds::MAX_ROUNDS),
             auto_rank: Some(5),

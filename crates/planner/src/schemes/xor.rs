@@ -12,6 +12,7 @@ impl Planning for Xor {
         Properties {
             withstands: Withstands::Collusion,
             multiplies: false,
+            computational: false,
             decodes_every_message: false,
             largest_batch: Some(rounds::MAX_ROUNDS),
             auto_rank: Some(2),

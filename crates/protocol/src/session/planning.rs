@@ -21,7 +21,8 @@ pub(super) fn plan(
         Setting::with_tolerance(peers.all.len(), header.messages(), demand, settings.tolerance)
             .and_then(|setting| Planner::new(setting, header.message_size()))
             .map_err(FetchError::Plan)?
-            .addition_only(settings.addition_only);
+            .addition_only(settings.addition_only)
+            .computational(settings.computational);
     let stated: Vec<Limits> = peers.offers().map(|offer| offer.limits).collect();
     let spare = peers.spare().ok_or_else(|| peers.failure())?;
     let search = Search { planner, scheme: settings.scheme, stated: &stated, spare };

@@ -2,11 +2,13 @@
 //!
 //! Its `Client` implements [`ClientSide`](crate::client::ClientSide). If it brings a shape of its
 //! own, its `Server` implements [`Answerer`](crate::Answerer). `labels` is the shape that
-//! `forest` and `lp_sampled` share.
+//! `forest` and `lp_sampled` share. `grid` and `dpf` expand their queries for the server of `compact`.
 
 pub(crate) mod all;
 pub(crate) mod compact;
+pub(crate) mod dpf;
 pub(crate) mod forest;
+pub(crate) mod grid;
 pub(crate) mod labels;
 pub(crate) mod lp;
 pub(crate) mod lp_sampled;

@@ -129,8 +129,7 @@ impl SharedPass for Server {
         messages: Range<usize>,
         answer: &mut [u8],
     ) {
-        for group in tiles(messages.len(), (GROUP_BLOCKS / self.pass.subpackets).max(1)) {
-            let group = messages.start + group.start..messages.start + group.end;
+        for group in self.pass.groups_of(messages, GROUP_BLOCKS) {
             self.add_group(store, stripe, group, answer);
         }
     }

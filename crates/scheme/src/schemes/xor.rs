@@ -29,7 +29,13 @@ impl ClientSide for Client {
     }
 
     fn decode(&mut self, _: usize, answers: &[Answer<'_>], messages: &mut [u8]) -> bool {
-        Kernel::best().xor_sum(messages, answers.iter().map(|answer| answer.1));
-        true
+        add_answers(answers, messages)
     }
+}
+
+/// Decodes where the servers' selections add up to the wanted message. Every byte of every answer
+/// enters it, so nothing is left to check (rule 7).
+pub(super) fn add_answers(answers: &[Answer<'_>], messages: &mut [u8]) -> bool {
+    Kernel::best().xor_sum(messages, answers.iter().map(|answer| answer.1));
+    true
 }

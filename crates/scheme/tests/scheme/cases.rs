@@ -273,3 +273,61 @@ impl Cases for LpSampled {
         ]
     }
 }
+
+pub(crate) struct Grid;
+
+impl Cases for Grid {
+    const FEWEST_SERVERS: usize = 3;
+
+    fn enumerable() -> Vec<Plan> {
+        let settings = [(3, 2, 1), (3, 3, 1), (3, 3, 2), (4, 6, 1), (3, 7, 1), (3, 11, 1)];
+        settings.map(|(n, k, d)| plan(Scheme::Grid, n, k, d, 1)).into()
+    }
+
+    fn small() -> Vec<Plan> {
+        vec![plan(Scheme::Grid, 3, 5, 2, 3), plan(Scheme::Grid, 4, 7, 1, 3)]
+    }
+
+    fn sampled() -> Vec<Plan> {
+        vec![plan(Scheme::Grid, 3, 10_000, 1, 1), plan(Scheme::Grid, 3, 777, 3, 1)]
+    }
+
+    fn workloads() -> Vec<Plan> {
+        short_workloads(Scheme::Grid)
+    }
+}
+
+pub(crate) struct Dpf;
+
+impl Cases for Dpf {
+    fn enumerable() -> Vec<Plan> {
+        Vec::new()
+    }
+
+    fn small() -> Vec<Plan> {
+        vec![plan(Scheme::Dpf, 2, 5, 2, 3), plan(Scheme::Dpf, 3, 7, 1, 3)]
+    }
+
+    fn sampled() -> Vec<Plan> {
+        vec![
+            plan(Scheme::Dpf, 2, 100, 1, 1),
+            plan(Scheme::Dpf, 2, 777, 3, 1),
+            plan(Scheme::Dpf, 2, 1 << 22, 1, 1),
+        ]
+    }
+
+    fn workloads() -> Vec<Plan> {
+        short_workloads(Scheme::Dpf)
+    }
+}
+
+fn short_workloads(scheme: Scheme) -> Vec<Plan> {
+    vec![
+        plan(scheme, 3, 12, 1, 200_000),
+        plan(scheme, 3, 3000, 1, 2000),
+        plan(scheme, 3, 3000, 2, 2000),
+        plan(scheme, 3, 3000, 17, 600),
+        plan(scheme, 3, 70_000, 1, 9),
+        with_blocks_of(256, &plan(scheme, 3, 500, 2, 2000)),
+    ]
+}

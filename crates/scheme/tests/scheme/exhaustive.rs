@@ -136,6 +136,20 @@ fn the_labels_of_the_wanted_pieces_are_exactly_uniform() {
 }
 
 #[test]
+fn each_query_of_grid_is_exactly_uniform() {
+    // A round has two bits for each row and each column.
+    for (k, d, bits) in [(1, 1, 4), (3, 2, 16), (5, 1, 10), (9, 1, 12), (10, 1, 14)] {
+        let plan = plan(Scheme::Grid, 3, k, d, 1);
+        for wanted in every_demand(&plan) {
+            for seen in distributions(&plan, &wanted, &coalitions(3, 1), |_| true, |query| query) {
+                assert_eq!(seen.len(), 1 << bits);
+                assert!(seen.values().all(|&count| count == 1));
+            }
+        }
+    }
+}
+
+#[test]
 fn all_has_no_secret() {
     let plan = plan(Scheme::All, 2, 4, 2, 1);
     for wanted in every_demand(&plan) {

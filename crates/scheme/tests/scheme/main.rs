@@ -6,6 +6,7 @@ mod faults;
 mod labels;
 mod round_trip;
 mod shared;
+mod short;
 mod statistical;
 mod suite;
 mod validation;

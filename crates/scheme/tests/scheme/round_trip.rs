@@ -17,9 +17,9 @@ pub(crate) fn assert_every_demand_decodes(plan: &Plan) {
     every_demand(plan).for_each(|wanted| assert_round_trip(plan, &wanted, 1));
 }
 
-pub(crate) fn assert_random_settings_decode(scheme: Scheme) {
+pub(crate) fn assert_random_settings_decode(scheme: Scheme, fewest_servers: usize) {
     proptest!(seeded(100), |(
-        n in 2..=5usize, (k, wanted) in demand(6), size in 1..3000u64, block in 1..200usize, seed in any::<u64>()
+        n in fewest_servers..=5, (k, wanted) in demand(6), size in 1..3000u64, block in 1..200usize, seed in any::<u64>()
     )| {
         let plan = with_blocks_of(block, &plan(scheme, n, k, wanted.len(), size));
         assert_round_trip(&plan, &wanted, seed);
@@ -28,7 +28,7 @@ pub(crate) fn assert_random_settings_decode(scheme: Scheme) {
 
 #[test]
 fn whatever_auto_chooses_decodes() {
-    assert_random_settings_decode(Scheme::Auto);
+    assert_random_settings_decode(Scheme::Auto, 2);
 }
 
 proptest! {
@@ -96,7 +96,7 @@ fn the_ray_that_beats_theorem_1() {
 
 #[test]
 fn batches_of_rounds_and_of_ranges() {
-    for scheme in [Scheme::Compact, Scheme::Threshold, Scheme::All] {
+    for scheme in [Scheme::Compact, Scheme::Threshold, Scheme::All, Scheme::Grid, Scheme::Dpf] {
         let plan = plan(scheme, 3, 5000, 300, 5);
         assert_eq!(plan.batches().count(), 2);
         assert_round_trip(&plan, &Vec::from_iter((0..300).map(|i| i * 16)), 1);

@@ -17,6 +17,8 @@ fn crowds() -> Vec<Vec<Plan>> {
         vec![of(Scheme::Compact, 2, 1); 19],
         vec![of(Scheme::Compact, 3, 2), of(Scheme::Compact, 3, 9), of(Scheme::Forest, 3, 40)],
         vec![of(Scheme::Forest, 2, 3), of(Scheme::Xor, 2, 1), of(Scheme::Threshold, 2, 2)],
+        vec![of(Scheme::Dpf, 2, 1), of(Scheme::Grid, 3, 3), of(Scheme::Xor, 2, 1)],
+        vec![of(Scheme::Grid, 3, 1), of(Scheme::Dpf, 2, 9), of(Scheme::Forest, 2, 20)],
     ]
 }
 

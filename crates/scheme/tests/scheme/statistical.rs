@@ -51,6 +51,58 @@ pub(crate) fn assert_no_difference(plan: &Plan) {
     }
 }
 
+/// For a scheme that cannot be enumerated: under either demand, each server's query is held against
+/// uniform bytes, and so is each pair of its bits.
+pub(crate) fn assert_looks_uniform(plan: &Plan) {
+    let len = plan.batch(0).footprint.query_bytes as usize;
+    for (server, second) in (0..plan.design().servers).flat_map(|s| [(s, false), (s, true)]) {
+        let query = |random: &mut Random| {
+            queries(plan, &demand(plan, second), random).swap_remove(server).0
+        };
+        let against_uniform = surprise(|uniform, random| match uniform {
+            true => (0..len).map(|_| random.below(256) as u8).collect(),
+            false => query(random),
+        });
+        let found = against_uniform.max(largest_correlation(query));
+        assert!(found < ALARM, "server {server} of {:?}: {found}", plan.design());
+    }
+}
+
+/// The largest bias of one bit of a query or of the XOR of any two, in standard deviations.
+fn largest_correlation(mut sample: impl FnMut(&mut Random) -> Vec<u8>) -> f64 {
+    const WORDS: usize = 16;
+    let (mut random, mut columns) = (random(13), Vec::new());
+    for number in 0..64 * WORDS {
+        let query = sample(&mut random);
+        // The last column stays zero, so that each bit is also judged alone.
+        columns.resize(8 * query.len() + 1, [0u64; WORDS]);
+        for bit in 0..8 * query.len() {
+            columns[bit][number / 64] |=
+                u64::from(query[bit / 8] >> (bit % 8) & 1) << (number % 64);
+        }
+    }
+    let mut largest = 0;
+    for (index, one) in columns.iter().enumerate() {
+        for other in &columns[..index] {
+            let differing: u32 = one.iter().zip(other).map(|(a, b)| (a ^ b).count_ones()).sum();
+            largest = largest.max(differing.abs_diff(32 * WORDS as u32));
+        }
+    }
+    f64::from(largest) / (16.0 * WORDS as f64).sqrt()
+}
+
+/// A known slip in a point function is a correction word that repeats a control bit.
+#[test]
+fn it_catches_two_bits_of_a_key_that_are_tied() {
+    let plan = plan(Scheme::Dpf, 2, 777, 1, 1);
+    let tied = |random: &mut Random| {
+        let mut key = queries(&plan, &[5], random).swap_remove(0).0;
+        key[16] = key[16] & !1 | key[key.len() - 1] >> 1 & 1;
+        key
+    };
+    assert!(largest_correlation(tied) > ALARM);
+}
+
 #[test]
 fn it_catches_a_missing_permutation() {
     for plan in [plan(Scheme::LpEquality, 2, 5, 2, 1), plan(Scheme::Mds, 3, 20, 12, 1)] {

@@ -2,10 +2,14 @@
 
 use abpir_planner::{ConcreteScheme, Plan};
 
-/// The plans in which one scheme is tested. No list may be empty.
+/// The plans in which one scheme is tested. An empty list fails the test that needs it.
 pub(crate) trait Cases {
-    /// So tiny that every outcome of the randomness can be enumerated.
+    /// So tiny that every outcome of the randomness can be enumerated. Only a scheme that declares
+    /// itself computational has none.
     fn enumerable() -> Vec<Plan>;
+
+    /// The fewest servers that it works with.
+    const FEWEST_SERVERS: usize = 2;
 
     /// Small enough to alter each byte of each answer, for each demand. Where the scheme has
     /// subpackets, the message size should leave virtual zeros in the last stripe.
@@ -37,12 +41,16 @@ macro_rules! suite {
             fn decodes() {
                 for_each(SCHEME, Of::small(), round_trip::assert_every_demand_decodes);
                 for_each(SCHEME, Of::workloads(), work::assert_unequal_messages_decode);
-                round_trip::assert_random_settings_decode(SCHEME.into());
+                round_trip::assert_random_settings_decode(SCHEME.into(), Of::FEWEST_SERVERS);
             }
 
             #[test]
             fn rule_1_every_demand_gives_the_same_distribution() {
-                for_each(SCHEME, Of::enumerable(), exhaustive::assert_private);
+                if SCHEME.is_computational() {
+                    for_each(SCHEME, Of::sampled(), statistical::assert_looks_uniform);
+                } else {
+                    for_each(SCHEME, Of::enumerable(), exhaustive::assert_private);
+                }
             }
 
             #[test]
@@ -79,6 +87,8 @@ suite! {
     Threshold => threshold;
     Forest => forest;
     LpSampled => lp_sampled;
+    Grid => grid;
+    Dpf => dpf;
 }
 
 fn for_each(scheme: ConcreteScheme, plans: Vec<Plan>, test: fn(&Plan)) {

@@ -40,6 +40,13 @@ fn each_fault_is_named() {
         (labels(1, 4, 2, 3), 4, &[0], "sent"),
         (labels(1, 4, 2, 0), 4, &[0], "sent"),
         (labels(usize::MAX, 4, 2, 2), 4, &[], "subpackets"),
+        (Shape::Grid { rounds: 1 }, 5, &[0, 0b100], "stray bits"),
+        (Shape::Grid { rounds: 1 }, 5, &[0], "length"),
+        (Shape::Grid { rounds: 0 }, 5, &[], "rounds"),
+        (Shape::Dpf { rounds: 1 }, 128, &[0; 32], "length"),
+        (Shape::Dpf { rounds: 1 }, 128, &[0; 34], "length"),
+        (Shape::Dpf { rounds: 1 }, 129, &[0; 33], "length"),
+        (Shape::Dpf { rounds: usize::MAX }, 129, &[], "rounds"),
         (Shape::Mds { servers: 2, demand: 1 }, 257, &[], "256"),
         (Shape::All { first: usize::MAX, count: 2 }, 4, &[], "past the last"),
     ] {
@@ -56,6 +63,18 @@ fn labels_cannot_make_one_part_of_a_whole_huge_message() {
     assert!(admit(8 << 10).is_ok() && admit(16 << 10).is_err());
 }
 
+#[test]
+fn a_short_query_is_limited_by_what_it_expands_to() {
+    for shape in [|rounds| Shape::Grid { rounds }, |rounds| Shape::Dpf { rounds }] {
+        let admit = |rounds| {
+            let footprint = shape(rounds).footprint(1 << 27).unwrap();
+            Limits::default().admit(&footprint, &Stripes::new(1, 1, 1))
+        };
+        assert_eq!(admit(2), Ok(()));
+        assert!(matches!(admit(3), Err(Unfit::Limit { what: "expanded query", .. })));
+    }
+}
+
 fn any_shape() -> impl Strategy<Value = Shape> {
     let n = || prop_oneof![20 => 0..9usize, 1 => any::<usize>()];
     prop_oneof![
@@ -69,6 +88,8 @@ fn any_shape() -> impl Strategy<Value = Shape> {
             rows,
             sent
         )),
+        n().prop_map(|rounds| Shape::Grid { rounds }),
+        n().prop_map(|rounds| Shape::Dpf { rounds }),
         (n(), n()).prop_map(|(first, count)| Shape::All { first, count }),
     ]
 }

@@ -7,7 +7,8 @@ mod text;
 use std::{fmt::Display, path::PathBuf};
 
 use abpir_planner::{
-    Design, Error, Plan, Planner, Scheme, Setting, Tolerance, Unfit, UpperBound, multiplies,
+    ConcreteScheme, Design, Error, Plan, Planner, Scheme, Setting, Tolerance, Unfit, UpperBound,
+    multiplies,
 };
 use anyhow::Result;
 use serde_json::{Value, json};
@@ -119,7 +120,10 @@ impl Args {
     }
 
     fn planner(&self, setting: Setting, message_size: u64) -> Result<Planner, Error> {
-        Ok(Planner::new(setting, message_size)?.addition_only(self.choice.addition_only))
+        let Choice { addition_only, computational, .. } = self.choice;
+        Ok(Planner::new(setting, message_size)?
+            .addition_only(addition_only)
+            .computational(computational))
     }
 
     fn solve(&self, setting: Setting, scheme: Scheme) -> Result<(Design, Option<Plan>), Error> {
@@ -152,6 +156,7 @@ impl Args {
 fn naming_flags(text: impl Display) -> String {
     text.to_string()
         .replace("addition-only", "--addition-only")
+        .replace("if computational privacy is allowed", "with --computational")
         .replace("give a message size", "give --message-size")
 }
 
@@ -171,6 +176,7 @@ fn to_json(
         "servers": setting.servers(),
         "messages": setting.messages(),
         "demand": setting.demand(),
+        "computational": design.scheme.concrete().is_some_and(ConcreteScheme::is_computational),
         "runnable": design.runnable(setting).is_ok(),
     });
     if let Some(ray) = &design.ray {
@@ -197,6 +203,7 @@ mod tests {
     fn only_the_command_names_flags() {
         for (text, flag) in [
             (Unfit::Multiplies.to_string(), " --addition-only "),
+            (Unfit::Computational.to_string(), " --computational"),
             (Error::TooLargeToSolve.to_string(), " --message-size "),
         ] {
             assert!(!text.contains("--") && naming_flags(&text).contains(flag), "{text}");

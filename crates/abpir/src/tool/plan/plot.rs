@@ -21,25 +21,36 @@ struct Look {
     /// A higher layer covers a lower one.
     layer: u8,
     colour: RGBColor,
-    /// Whether it adds nothing to `compact` unless there are faults to withstand.
-    only_with_faults: bool,
+    drawn: Drawn,
 }
 
-/// The colours stay apart for most kinds of colour blindness (Okabe and Ito, and two darker).
+/// When a scheme's curve tells more than that of `compact`.
+#[derive(Clone, Copy)]
+enum Drawn {
+    Always,
+    /// If there are faults to withstand.
+    WithFaults,
+    /// If the upload is counted.
+    WithSize,
+}
+
+/// The colours stay apart for most kinds of colour blindness (Okabe and Ito, and four darker).
 fn look(scheme: ConcreteScheme) -> Look {
-    let (layer, colour, only_with_faults) = match scheme {
-        ConcreteScheme::All => (0, RGBColor(153, 153, 153), false),
-        ConcreteScheme::Xor => (1, RGBColor(240, 228, 66), true),
-        ConcreteScheme::Threshold => (2, RGBColor(86, 180, 233), true),
-        ConcreteScheme::Compact => (3, RGBColor(0, 158, 115), false),
-        ConcreteScheme::Forest => (4, RGBColor(102, 51, 153), false),
-        ConcreteScheme::LpSampled => (9, RGBColor(136, 34, 85), false),
-        ConcreteScheme::Mds => (5, RGBColor(230, 159, 0), false),
-        ConcreteScheme::BanawanUlukus => (6, RGBColor(204, 121, 167), false),
-        ConcreteScheme::LpEquality => (7, RGBColor(213, 94, 0), false),
-        ConcreteScheme::Lp => (8, RGBColor(0, 114, 178), false),
+    let (layer, colour, drawn) = match scheme {
+        ConcreteScheme::All => (0, RGBColor(153, 153, 153), Drawn::Always),
+        ConcreteScheme::Xor => (1, RGBColor(240, 228, 66), Drawn::WithFaults),
+        ConcreteScheme::Threshold => (2, RGBColor(86, 180, 233), Drawn::WithFaults),
+        ConcreteScheme::Grid => (3, RGBColor(102, 102, 0), Drawn::WithSize),
+        ConcreteScheme::Dpf => (4, RGBColor(0, 68, 68), Drawn::WithSize),
+        ConcreteScheme::Compact => (5, RGBColor(0, 158, 115), Drawn::Always),
+        ConcreteScheme::Forest => (6, RGBColor(102, 51, 153), Drawn::Always),
+        ConcreteScheme::Mds => (7, RGBColor(230, 159, 0), Drawn::Always),
+        ConcreteScheme::BanawanUlukus => (8, RGBColor(204, 121, 167), Drawn::Always),
+        ConcreteScheme::LpEquality => (9, RGBColor(213, 94, 0), Drawn::Always),
+        ConcreteScheme::Lp => (10, RGBColor(0, 114, 178), Drawn::Always),
+        ConcreteScheme::LpSampled => (11, RGBColor(136, 34, 85), Drawn::Always),
     };
-    Look { layer, colour, only_with_faults }
+    Look { layer, colour, drawn }
 }
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
@@ -122,8 +133,14 @@ fn draw(args: &Args, svg: &mut String) -> Result<()> {
         curve(&|s| Some(approximate(&UpperBound::new(&s).rate))),
         BLACK.stroke_width(5),
     )?;
-    let mut looks: Vec<_> = ConcreteScheme::every().map(|s| (Scheme::from(s), look(s))).collect();
-    looks.retain(|(_, look)| !(look.only_with_faults && faults.is_empty()));
+    let allowed =
+        ConcreteScheme::every().filter(|s| args.choice.computational || !s.is_computational());
+    let mut looks: Vec<_> = allowed.map(|s| (Scheme::from(s), look(s))).collect();
+    looks.retain(|(_, look)| match look.drawn {
+        Drawn::Always => true,
+        Drawn::WithFaults => !faults.is_empty(),
+        Drawn::WithSize => args.message_size.is_some(),
+    });
     looks.sort_by_key(|(_, look)| look.layer);
     for (scheme, Look { colour, .. }) in looks {
         let rate = |setting| {

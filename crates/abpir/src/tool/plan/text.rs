@@ -1,8 +1,8 @@
 //! The comparison of schemes, for a person to read.
 
 use abpir_planner::{
-    CLIENT_MEMORY, Candidate, Design, Plan, Planner, Rate, Scheme, Setting, Tolerance, UpperBound,
-    approximate,
+    CLIENT_MEMORY, Candidate, ConcreteScheme, Design, Plan, Planner, Rate, Scheme, Setting,
+    Tolerance, UpperBound, approximate,
 };
 use anyhow::Result;
 
@@ -121,6 +121,9 @@ fn print_design(setting: &Setting, design: &Design) -> Result<()> {
         "It cuts a message into L = {subpackets}, asks {} and has rate {rate}.",
         count(design.servers, "server")
     );
+    if design.scheme.concrete().is_some_and(ConcreteScheme::is_computational) {
+        say!("Its privacy rests on AES.");
+    }
     if let Some(ray) = &design.ray {
         let mut counts: Vec<_> = (1..=setting.messages().min(LISTED))
             .map(|s| number(ray.count(s)).replace(',', ""))

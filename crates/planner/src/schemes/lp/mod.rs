@@ -44,6 +44,7 @@ impl Planning for Rays {
         Properties {
             withstands: Withstands::LoneServers,
             multiplies: false,
+            computational: false,
             decodes_every_message: false,
             largest_batch: None,
             auto_rank: match self {

@@ -21,7 +21,11 @@ const NEARLY_CERTAIN: f64 = 0.99;
 pub(crate) struct Server {
     pass: Pass,
     digits: Packed,
-    /// The chance that an honest query takes a given block in some round.
+    /// How far apart the digits of neighbouring messages lie, and those of neighbouring rounds.
+    message_stride: usize,
+    round_stride: usize,
+    /// The share of the blocks that the budget allows for. Unless that is all of them, it is the
+    /// chance that an honest query takes a given block in some round.
     chance: f64,
 }
 
@@ -33,10 +37,26 @@ impl Server {
         query: Vec<u8>,
     ) -> Result<Self, Unfit> {
         let digits = Packed::parse(query, messages * rounds, subpackets + 1)?;
-        let left_out_of_a_round = subpackets as f64 / (subpackets + 1) as f64;
-        let chance = 1.0 - left_out_of_a_round.powi(rounds as i32);
         let pass = Pass { messages, subpackets, rounds, part_blocks: GROUP_BLOCKS };
-        Ok(Self { pass, digits, chance })
+        Ok(Self { pass, digits, message_stride: rounds, round_stride: 1, chance: chance(pass) })
+    }
+
+    /// The server of a short query, which has been expanded to `bits`: those of one round for all
+    /// messages, and from `round_stride` on those of the next.
+    pub(crate) fn of_bits(
+        messages: usize,
+        rounds: usize,
+        bits: Vec<u8>,
+        round_stride: usize,
+    ) -> Self {
+        let pass = Pass { messages, subpackets: 1, rounds, part_blocks: GROUP_BLOCKS };
+        let digits = Packed::of_bits(bits);
+        Self { pass, digits, message_stride: 1, round_stride, chance: chance(pass) }
+    }
+
+    /// For a query whose bits depend on each other, which a budget does not allow for.
+    pub(crate) fn reading_every_block(self) -> Self {
+        Self { chance: 1.0, ..self }
     }
 
     pub(super) fn subpackets(&self) -> u32 {
@@ -45,7 +65,7 @@ impl Server {
 
     #[inline]
     pub(super) fn digit(&self, message: usize, round: usize) -> usize {
-        self.digits.get(message * self.pass.rounds + round) as usize
+        self.digits.get(message * self.message_stride + round * self.round_stride) as usize
     }
 
     /// Offers the blocks of a group of messages, numbered from 0.
@@ -57,8 +77,9 @@ impl Server {
         budget: &mut Budget<'a>,
     ) {
         let Pass { subpackets, rounds, .. } = self.pass;
-        // If all blocks are read anyway, calling them taken spares a look at every round.
-        let take_all = self.chance >= NEARLY_CERTAIN;
+        // If all blocks are read anyway, calling them taken spares a look at every round. A single
+        // round is not looked at again, so it needs the truth.
+        let take_all = self.chance >= NEARLY_CERTAIN && rounds > 1;
         let rounds = if take_all { 0..0 } else { 0..rounds };
         // For each digit, the last message that has it in some round.
         let mut last_seen = [usize::MAX; 256];
@@ -83,6 +104,12 @@ impl Server {
         let takes = |round| self.digit(message, round) == digit as usize;
         rounds.rev().fold(0, |bits, round| bits << 1 | u8::from(takes(round)))
     }
+}
+
+/// The chance that uniform digits take a given block in some round.
+fn chance(Pass { subpackets, rounds, .. }: Pass) -> f64 {
+    let left_out_of_a_round = subpackets as f64 / (subpackets + 1) as f64;
+    1.0 - left_out_of_a_round.powi(rounds as i32)
 }
 
 impl Answerer for Server {

@@ -53,6 +53,8 @@ fn sum_counts(shape: &Shape) -> Option<&[SumCount]> {
         | Shape::Compact { .. }
         | Shape::Mds { .. }
         | Shape::All { .. }
-        | Shape::Threshold { .. } => None,
+        | Shape::Threshold { .. }
+        | Shape::Grid { .. }
+        | Shape::Dpf { .. } => None,
     }
 }
