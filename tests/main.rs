@@ -3,10 +3,12 @@
 //! Tests that move gigabytes or need an emulator are ignored; `.ci/run` runs them.
 
 mod any_size;
+mod asking;
 mod bad_clients;
 mod bad_servers;
 mod faults;
 mod fetch;
+mod folders;
 mod heavy;
 mod many;
 mod mock;

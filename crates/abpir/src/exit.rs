@@ -8,10 +8,13 @@ use anyhow::{Error, Result};
 
 use crate::terminal::note;
 
-const FAILURE: u8 = 1;
+pub(crate) const FAILURE: u8 = 1;
+const ABSENT: u8 = 1;
 const USAGE: u8 = 2;
 const UNREACHABLE: u8 = 3;
 const UNVERIFIED: u8 = 4;
+/// What `get` gives in place of [`FAILURE`], which a script would take for [`ABSENT`].
+pub(crate) const LOOKUP_FAILURE: u8 = 5;
 const INTERRUPTED: u8 = 130;
 
 /// An error of the command line's own.
@@ -36,10 +39,15 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
         .map_err(|cause| usage(format!("cannot read {}: {cause}", Escaped(path.display()))))
 }
 
-pub(crate) fn report(result: Result<()>) -> ExitCode {
+/// Whether the reader of our output, such as `head`, has seen enough.
+pub(crate) fn is_broken_pipe(error: &Error) -> bool {
+    error.downcast_ref::<io::Error>().is_some_and(|e| e.kind() == io::ErrorKind::BrokenPipe)
+}
+
+/// Prints the error, if any. `failure` is the code for one that has none of its own.
+pub(crate) fn report(result: Result<()>, failure: u8) -> ExitCode {
     let Err(error) = result else { return ExitCode::SUCCESS };
-    // The reader of our output, such as `head`, has seen enough.
-    if error.downcast_ref::<io::Error>().is_some_and(|e| e.kind() == io::ErrorKind::BrokenPipe) {
+    if is_broken_pipe(&error) {
         return ExitCode::SUCCESS;
     }
     if !matches!(error.downcast_ref(), Some(Stop::Absent)) {
@@ -50,7 +58,7 @@ pub(crate) fn report(result: Result<()>) -> ExitCode {
         let lines: Vec<_> = message.lines().map(|line| Escaped(line).to_string()).collect();
         note!("error: {}", lines.join("\n       "));
     }
-    code(&error).into()
+    code(&error, failure).into()
 }
 
 /// The flag for a setting of the client library.
@@ -64,31 +72,32 @@ pub(crate) fn as_flag(setting: &str) -> String {
     }
 }
 
-fn code(error: &Error) -> u8 {
+fn code(error: &Error, failure: u8) -> u8 {
     if let Some(error) = error.downcast_ref::<abpir_client::Error>() {
         match error.kind() {
             ErrorKind::Usage | ErrorKind::NotFound | ErrorKind::Exists => USAGE,
             ErrorKind::Unreachable => UNREACHABLE,
             ErrorKind::Verification => UNVERIFIED,
-            _ => FAILURE,
+            _ => failure,
         }
     } else if let Some(error) = error.downcast_ref::<abpir_store::Error>() {
         use abpir_store::Error::*;
         match error {
             Format { cause: FormatError::Truncated | FormatError::Damaged(_), .. } => UNVERIFIED,
-            Write { .. } | Changed(_) => FAILURE,
+            Write { .. } | Changed(_) => failure,
             _ => USAGE,
         }
     } else if let Some(error) = error.downcast_ref::<abpir_server::Error>() {
         use abpir_server::Error::*;
-        if matches!(error, Plaintext(_) | Tls(_) | ReplicaId) { USAGE } else { FAILURE }
+        if matches!(error, Plaintext(_) | Tls(_) | ReplicaId) { USAGE } else { failure }
     } else {
         match error.downcast_ref() {
             Some(Stop::Usage(_)) => USAGE,
+            Some(Stop::Absent) => ABSENT,
             Some(Stop::Interrupted) => INTERRUPTED,
             _ if error.is::<abpir_planner::Error>() => USAGE,
             _ if error.downcast_ref().is_some_and(abpir_table::Error::is_bad_input) => USAGE,
-            _ => FAILURE,
+            _ => failure,
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod client;
 mod exit;
+mod listing;
 mod options;
 mod server;
 mod terminal;
@@ -16,19 +17,21 @@ use clap::Parser;
 /// Runs `abpir`.
 #[doc(hidden)]
 pub fn tool() -> ExitCode {
-    exit::report(tool::Args::parse().run())
+    exit::report(tool::Args::parse().run(), exit::FAILURE)
 }
 
 /// Runs `abpir-server`.
 #[doc(hidden)]
 pub fn server() -> ExitCode {
-    exit::report(block_on(server::Args::parse().run()))
+    exit::report(block_on(server::Args::parse().run()), exit::FAILURE)
 }
 
 /// Runs `abpir-client`.
 #[doc(hidden)]
 pub fn client() -> ExitCode {
-    exit::report(block_on(client::Args::parse().run()))
+    let args = client::Args::parse();
+    let failure = args.failure_code();
+    exit::report(block_on(args.run()), failure)
 }
 
 fn block_on(work: impl Future<Output = Result<()>>) -> Result<()> {

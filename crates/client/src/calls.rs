@@ -4,7 +4,9 @@ use std::{env, io::Read};
 
 use abpir_protocol::{FileRequest, KeyRequest, Slots, listing, opaque_debug};
 
-use crate::{Client, Error, Fetch, Folder, Item, Listing, Lookup, Summary, blocking, spool::Spool};
+use crate::{
+    Client, Error, Fetch, Folder, Item, Listing, Lookup, Report, Summary, blocking, spool::Spool,
+};
 
 /// Verified files, held in memory or in unnamed temporary files until this is dropped.
 pub struct Download {
@@ -21,13 +23,13 @@ impl Client {
 
     /// Works out what `fetch` would cost, and sends no query. It checks no output folder.
     pub async fn estimate(&self, fetch: &Fetch) -> Result<Summary, Error> {
-        let request = FileRequest::new(fetch, self.options.cover);
+        let request = FileRequest::new(fetch, self.options.cover)?;
         Ok(request.estimate(self.open_catalog().await?)?)
     }
 
     /// Fetches files and verifies them, to be read from the result.
     pub async fn fetch(&self, fetch: &Fetch) -> Result<Download, Error> {
-        let request = FileRequest::new(fetch, self.options.cover);
+        let request = FileRequest::new(fetch, self.options.cover)?;
         let (secret, closed) = self.retrieve(request, &env::temp_dir()).await?;
         let (summary, spooled) = blocking(move || secret.into_files(closed)).await?;
         Ok(Download { summary, spool: spooled.host.spool, slots: spooled.slots })
@@ -37,7 +39,7 @@ impl Client {
     ///
     /// A file appears under its name only when it is whole and verified.
     pub async fn save(&self, fetch: &Fetch, folder: &Folder) -> Result<Summary, Error> {
-        let (request, folder) = (FileRequest::new(fetch, self.options.cover), folder.clone());
+        let (request, folder) = (FileRequest::new(fetch, self.options.cover)?, folder.clone());
         let spool_folder = folder.spool_folder()?;
         let survey = move || {
             let obstacles = folder.obstacles(request.likely_names());
@@ -57,7 +59,8 @@ impl Client {
     /// Looks up each key, all in one pass over the store.
     ///
     /// The servers learn how many distinct keys there are. They cannot tell a hit from a miss, and
-    /// both are verified. Keys compare in Unicode NFC, without white space at either end.
+    /// both are verified. Keys compare in Unicode NFC, without white space at either end, and in
+    /// any letter case if the store says so. Keys that differ in case count as distinct even then.
     pub async fn get(
         &self,
         keys: impl IntoIterator<Item = impl Into<String>>,
@@ -66,6 +69,16 @@ impl Client {
         let request = KeyRequest::new(keys, self.options.cover)?;
         let (secret, closed) = self.retrieve(request, &env::temp_dir()).await?;
         blocking(move || secret.into_records(closed)).await
+    }
+
+    /// Works out what [`get`](Self::get) would cost, and sends no query.
+    pub async fn estimate_get(
+        &self,
+        keys: impl IntoIterator<Item = impl Into<String>>,
+    ) -> Result<Report, Error> {
+        let keys = keys.into_iter().map(Into::into).collect();
+        let request = KeyRequest::new(keys, self.options.cover)?;
+        Ok(request.estimate(self.open_catalog().await?)?)
     }
 }
 

@@ -57,6 +57,27 @@ pub enum FetchError {
         files: Option<usize>,
     },
     Name(String),
+    /// Files whose names differ in Unicode form alone, none of them in the form that was typed.
+    Ambiguous {
+        name: String,
+        ids: [u64; 2],
+    },
+    NoMatch(String),
+    /// A folder or a glob that shows in the text, with nothing to hide or excuse its count.
+    NeedsCover(String),
+    /// The same for a name that only the catalog shows to be a folder.
+    Folder {
+        name: String,
+        files: usize,
+    },
+    TooManyMatches {
+        most: usize,
+        asked: usize,
+    },
+    /// So many files match, in a store whose sizes may not be revealed.
+    NotRevealed(usize),
+    GlobsTooLong,
+    GlobClass(String),
     /// The store that lacks an id or a name is not the newest.
     Outdated(Box<Self>),
     Repeats,
@@ -83,7 +104,9 @@ impl FetchError {
             Self::Servers { .. } if self.blames(PeerError::is_dishonest) => ErrorKind::Verification,
             Self::Servers { .. } => ErrorKind::Unreachable,
             Self::Unverified | Self::Published(_) => ErrorKind::Verification,
-            Self::Id { files: Some(_), .. } | Self::Name(_) => ErrorKind::NotFound,
+            Self::Id { files: Some(_), .. } | Self::Name(_) | Self::NoMatch(_) => {
+                ErrorKind::NotFound
+            }
             Self::Outdated(error) => error.kind(),
             Self::Blocked(_) => ErrorKind::Exists,
             Self::SameServer(..)
@@ -92,6 +115,13 @@ impl FetchError {
             | Self::NotFiles
             | Self::NotRecords
             | Self::Id { files: None, .. }
+            | Self::Ambiguous { .. }
+            | Self::NeedsCover(_)
+            | Self::Folder { .. }
+            | Self::TooManyMatches { .. }
+            | Self::NotRevealed(_)
+            | Self::GlobsTooLong
+            | Self::GlobClass(_)
             | Self::NotSingle(_)
             | Self::Repeats
             | Self::NoKeys
@@ -146,12 +176,60 @@ impl FetchError {
             Self::Name(name) => {
                 format!("the store has no file named \"{}\"; `list` shows the names", Escaped(name))
             }
+            Self::Ambiguous { name, ids: [one, other] } => format!(
+                "the files with the ids {one} and {other} are both named \"{}\", in other Unicode \
+                 forms than was typed; choose with {}",
+                Escaped(name),
+                spell("ids")
+            ),
+            Self::NoMatch(path) => {
+                format!(
+                    "no file of the store matches \"{}\"; `list` shows the names",
+                    clipped(path)
+                )
+            }
+            Self::NeedsCover(path) => format!(
+                "\"{}\" is a folder or a glob, and the number of its files could give it away. {}\n\
+                 For one file of that very name, use {}.",
+                clipped(path),
+                hide_or_reveal(spell),
+                spell("names")
+            ),
+            Self::Folder { name, files } => format!(
+                "\"{}\" is a folder, and the number of its files ({files}) could give it away. {}",
+                clipped(name),
+                hide_or_reveal(spell)
+            ),
+            Self::TooManyMatches { most, asked } => format!(
+                "{asked} files match, and {} alone takes {most}; give a {} that is large enough, \
+                 or ask for fewer",
+                spell("reveal_size"),
+                spell("cover")
+            ),
+            Self::NotRevealed(asked) => format!(
+                "{asked} files match, but {} has no effect while the servers disagree on the \
+                 newest store or change it; give {} or {}, or try again",
+                spell("reveal_size"),
+                spell("cover"),
+                spell("digest")
+            ),
+            Self::GlobsTooLong => {
+                "the globs are too long: together, and with their braces written \
+                 out, they may hold 255 bytes; shorten them, or name folders and files"
+                    .into()
+            }
+            Self::GlobClass(glob) => format!(
+                "\"{}\" has a character outside ASCII between [ and ]; write the choices as \
+                 {{a,b}}, or use {} for a file of that very name",
+                clipped(glob),
+                spell("names")
+            ),
             Self::Outdated(error) => format!(
                 "{}\nThis is not the newest store of every server; {} insists on one.",
                 error.describe(spell),
                 spell("digest")
             ),
-            Self::Repeats => "the list repeats its names too often; give each once".into(),
+            Self::Repeats => "the request names the same files too often; give each once".into(),
             Self::Blocked(name) => format!(
                 "something is in the place of \"{}\"; move it, or choose another {}",
                 Escaped(name),
@@ -212,6 +290,15 @@ fn way_out(
         ));
     }
     lines
+}
+
+fn hide_or_reveal(spell: Spelling<'_>) -> String {
+    format!(
+        "Give {} with a round number of files to hide it among, or {} to let the servers learn \
+         about how much you fetch.",
+        spell("cover"),
+        spell("reveal_size")
+    )
 }
 
 fn bad_id(text: &str) -> String {

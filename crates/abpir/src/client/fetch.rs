@@ -16,32 +16,37 @@ use crate::{
     units::{count, size},
 };
 
-/// Fetch files by id or name
+/// Fetch files by name, folder, glob or id
 #[derive(clap::Args)]
 #[command(group = ArgGroup::new("wanted").required(true).multiple(true), after_help = "\
 Examples:
+  abpir-client fetch a.pdf docs/b.txt -o downloads
+  abpir-client fetch docs/ '*.pdf' --cover 16
   abpir-client fetch --ids 3,7
-  abpir-client fetch --names a.pdf,docs/b.txt --out downloads
   abpir-client fetch --ids 3 --cover 4 --dry-run
-  abpir-client fetch --names notes.txt --out - | less")]
+  abpir-client fetch notes.txt -o - | less")]
 pub(super) struct Args {
+    /// Files, folders and globs, where * also matches /. The last two need --cover or --reveal-size
+    #[arg(value_name = "NAME_OR_GLOB", group = "wanted")]
+    paths: Vec<String>,
+
     /// Ids and ranges of ids, such as 3,7,10-12
     #[arg(long, value_name = "IDS", group = "wanted", allow_negative_numbers = true)]
     ids: Vec<String>,
 
-    /// Names as `list` shows them, joined by commas
+    /// Names as `list` shows them, joined by commas; never folders or globs
     #[arg(long, value_name = "NAMES", group = "wanted")]
     names: Vec<String>,
 
     /// The folder to write to, or - to send one file to stdout once it is verified
-    #[arg(long, value_name = "DIR", default_value = ".")]
+    #[arg(short, long, value_name = "DIR", default_value = ".")]
     out: PathBuf,
 
     /// Replace files that exist
     #[arg(long)]
     force: bool,
 
-    /// Where files span messages, fetch only about as much as they need; the servers learn how much
+    /// Fetch only about as much as the files need; the servers learn how much
     #[arg(long)]
     reveal_size: bool,
 
@@ -69,7 +74,7 @@ impl Args {
         if to_stdout && self.json {
             return Err(usage("--out - and --json both need stdout; drop one"));
         }
-        let fetch = Fetch::new().reveal_size(self.reveal_size).single(to_stdout);
+        let fetch = Fetch::new().reveal_size(self.reveal_size).single(to_stdout).paths(&self.paths);
         let fetch = self.ids.iter().fold(fetch, |fetch, list| fetch.id_list(list));
         let fetch = self.names.iter().fold(fetch, |fetch, list| fetch.name_list(list));
         // The bar goes with the client, before anything is printed.
@@ -82,7 +87,7 @@ impl Args {
                 io::copy(&mut BufReader::with_capacity(1 << 20, reader), &mut io::stdout().lock())?;
             }
             io::stdout().flush()?;
-            remark(download.summary());
+            self.remark(download.summary());
             note!("{}", cost_line(download.summary().report()));
             return Ok(());
         }
@@ -92,7 +97,7 @@ impl Args {
             false => client.save(&fetch, &Folder::new(&self.out).overwrite(self.force)).await?,
         };
         drop(client);
-        remark(&summary);
+        self.remark(&summary);
         if self.json {
             return Ok(print_json(&Json {
                 report: summary.report(),
@@ -112,18 +117,20 @@ impl Args {
         say!("{}", cost_line(summary.report()));
         Ok(())
     }
-}
 
-fn remark(summary: &Summary) {
-    let report = summary.report();
-    warn_of(report.problems(), report.is_outdated());
-    if let Some(alike) = summary.alike() {
+    fn remark(&self, summary: &Summary) {
+        let report = summary.report();
+        warn_of(report.problems(), report.is_outdated());
+        let Some(alike) = summary.alike() else { return };
         let revealed = report.message_size().saturating_mul(report.demand() as u64);
+        let hint = match !self.paths.is_empty() && summary.items().len() > self.paths.len() {
+            true => "the number and the size of the files, and so at a folder or a glob".into(),
+            false => format!("the size; {} of the store would look alike", count(alike, "file")),
+        };
         note!(
-            "--reveal-size: the servers see a demand of {} ({}), which hints at the size; {} of the store would look alike",
+            "--reveal-size: the servers see a demand of {} ({}), which hints at {hint}",
             count(report.demand(), "message"),
             size(revealed),
-            count(alike, "file"),
         );
     }
 }

@@ -3,7 +3,9 @@
 mod config;
 mod connect;
 mod fetch;
+mod field;
 mod get;
+mod key_file;
 mod list;
 
 use std::time::Duration;
@@ -14,7 +16,7 @@ use clap::{Parser, Subcommand};
 
 use self::connect::Connect;
 use crate::{
-    exit::{Stop, as_flag},
+    exit::{FAILURE, LOOKUP_FAILURE, Stop, as_flag},
     terminal::{note, say},
     units::size,
 };
@@ -23,11 +25,12 @@ const EXAMPLES: &str = "\
 Examples:
   abpir-client list
   abpir-client fetch --ids 3,7
-  abpir-client fetch --names docs/b.txt --servers one.example:443,two.example:443
+  abpir-client fetch docs/b.txt --servers one.example:443,two.example:443
   abpir-client fetch --ids 3 --collusion 2
   abpir-client get alice@example.org
 
-Exit codes: 0 verified, 1 other failure or absent key, 2 usage, 3 unreachable, 4 verification";
+Exit codes: 0 verified, 1 other failure, 2 usage, 3 unreachable, 4 verification.
+For get, 1 means only that a key is absent, and other failures give 5.";
 
 /// Fetch files or records without telling any one server which
 #[derive(Parser)]
@@ -51,6 +54,11 @@ enum Command {
 }
 
 impl Args {
+    /// The exit code for a failure that has none of its own.
+    pub(crate) fn failure_code(&self) -> u8 {
+        if matches!(self.command, Command::Get(_)) { LOOKUP_FAILURE } else { FAILURE }
+    }
+
     pub(crate) async fn run(self) -> Result<()> {
         let work = async {
             match self.command {

@@ -3,6 +3,7 @@
 mod certs;
 mod costs;
 mod demo;
+mod list;
 mod manuals;
 mod pack;
 mod plan;
@@ -34,6 +35,7 @@ pub(crate) struct Args {
 enum Command {
     Demo(demo::Args),
     Pack(pack::Args),
+    List(list::Args),
     Verify(verify::Args),
     Plan(plan::Args),
     Certs(certs::Args),
@@ -46,6 +48,7 @@ impl Args {
         match self.command {
             Command::Demo(args) => crate::block_on(args.run()),
             Command::Pack(args) => args.run(),
+            Command::List(args) => args.run(),
             Command::Verify(args) => args.run(),
             Command::Plan(args) => args.run(),
             Command::Certs(args) => args.run(),

@@ -2,7 +2,7 @@ use std::fmt;
 
 use abpir_planner::MessageIndex;
 
-use super::{Item, ItemId, Place};
+use super::{Item, ItemId, Place, composed::Composed};
 use crate::{FormatError, Header, cursor::Cursor, error::require, records::merkle::Hash};
 
 /// The longest name, and the longest part of one, in bytes.
@@ -17,6 +17,7 @@ pub struct Files {
     pub(crate) bytes: Vec<u8>,
     /// Where each file's entry starts.
     entries: Vec<u32>,
+    pub(super) composed: Composed,
     longest_span: usize,
     most_commas: usize,
 }
@@ -26,6 +27,7 @@ impl Files {
         let mut cursor = Cursor(&bytes);
         cursor.bytes(header.messages.saturating_mul(size_of::<Hash>()))?;
         let (mut entries, mut longest_span, mut most_commas) = (Vec::new(), 1, 0);
+        let mut composed = Composed::default();
         // The last name, and those before it that it starts with.
         let mut prefixes: Vec<&str> = Vec::new();
         while !cursor.0.is_empty() {
@@ -38,6 +40,7 @@ impl Files {
             let in_a_file = prefixes.last().is_some_and(|file| name[file.len()..].starts_with('/'));
             require(!in_a_file, "a name is both a file and a folder")?;
             prefixes.push(name);
+            composed.add(entries.len() - 1, name);
 
             let span = place.span(header.message_size);
             let fits =
@@ -50,7 +53,8 @@ impl Files {
             most_commas = most_commas.max(name.bytes().filter(|&byte| byte == b',').count());
         }
         require(entries.len() as u64 == header.entries, "wrong number of files")?;
-        Ok(Self { bytes, entries, longest_span, most_commas })
+        composed.sort();
+        Ok(Self { bytes, entries, composed, longest_span, most_commas })
     }
 
     /// Every file, in order of id.
@@ -71,6 +75,14 @@ impl Files {
         found.ok().map(|position| self.item(position))
     }
 
+    /// The files whose names start with exactly `prefix`, in order of id. It takes one search.
+    pub fn below<'a>(&'a self, prefix: &str) -> impl Iterator<Item = Item<'a>> {
+        let is_before = |&start: &u32| self.name_bytes(start) < prefix.as_bytes();
+        let positions = self.entries.partition_point(is_before)..self.entries.len();
+        let has_prefix = move |&at: &usize| self.name_at(at).starts_with(prefix.as_bytes());
+        positions.take_while(has_prefix).map(|position| self.item(position))
+    }
+
     /// The most messages that one file touches.
     pub fn longest_span(&self) -> usize {
         self.longest_span
@@ -85,7 +97,11 @@ impl Files {
         self.bytes.as_chunks().0[message.0]
     }
 
-    fn item(&self, position: usize) -> Item<'_> {
+    pub(super) fn name_at(&self, position: usize) -> &[u8] {
+        self.name_bytes(self.entries[position])
+    }
+
+    pub(super) fn item(&self, position: usize) -> Item<'_> {
         let (name, place) = self.entry(self.entries[position]);
         Item { id: ItemId::at(position), name, place }
     }

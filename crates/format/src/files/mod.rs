@@ -1,6 +1,7 @@
 //! Stores of files.
 
 mod catalog;
+mod composed;
 
 use std::{fmt, num::NonZeroU64};
 

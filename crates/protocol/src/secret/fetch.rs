@@ -2,7 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use crate::opaque_debug;
+use super::{
+    glob::Globs,
+    path::{Forms, Path},
+};
+use crate::{error::FetchError, opaque_debug};
 
 /// Which files to fetch.
 ///
@@ -10,6 +14,9 @@ use crate::opaque_debug;
 /// once. That number follows from the request alone, so a file that is given by its id and by its
 /// name counts twice. In a [list](Self::name_list) each part between commas counts, and one that
 /// comes again counts half.
+///
+/// A name is found in either Unicode form, and `./a.txt` is `a.txt`. If the names of several files
+/// differ in form alone, the exact one is taken, and without one the fetch fails.
 #[derive(Clone, Default)]
 #[must_use]
 pub struct Fetch {
@@ -28,8 +35,12 @@ pub(super) enum Term {
         first: u64,
         last: u64,
     },
-    Name(String),
-    NameList(String),
+    Name {
+        typed: String,
+        name: Forms,
+    },
+    NameList(Forms),
+    Path(Path),
 }
 
 impl Fetch {
@@ -55,14 +66,37 @@ impl Fetch {
         self.with(list.split(',').map(str::trim).filter(|text| !text.is_empty()).map(term))
     }
 
-    /// Adds the files with exactly these names.
+    /// Adds the files with these names. No character is special in them.
     pub fn names(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        self.with(names.into_iter().map(|name| Term::Name(name.into())))
+        let term = |typed: String| Term::Name { name: Forms::of_file(&typed), typed };
+        self.with(names.into_iter().map(Into::into).map(term))
+    }
+
+    /// Adds files, folders and globs as a person types them: `a.txt`, `docs/` or `*.pdf`.
+    ///
+    /// The number of files that a folder or a glob comes to can give it away. So these need a
+    /// client with a `cover`, or [`reveal_size`](Self::reveal_size); with neither, the call fails
+    /// before it connects. A folder that is written without its `/` then fails like a missing file.
+    /// So does a glob that matches nothing, and a request that comes to more files than the cover.
+    ///
+    /// | In a glob | Matches |
+    /// |---|---|
+    /// | `*` | Any run of characters, `/` included |
+    /// | `?` | One character |
+    /// | `[a-c]`, `[!a-c]` | One of these ASCII characters; any other character |
+    /// | `{a,b}` | Either |
+    /// | `**/` | Any folders, or none |
+    /// | `\*` | The character itself |
+    ///
+    /// A file or a folder whose very name is the glob is taken instead of the matches. The globs of
+    /// a fetch may hold 255 bytes together, with their braces written out.
+    pub fn paths(self, paths: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.with(paths.into_iter().map(|path| Term::Path(Path::new(path.into()))))
     }
 
     /// Adds names that are joined by commas. Where a name holds a comma, the longest match wins.
     pub fn name_list(self, list: &str) -> Self {
-        self.with((!list.trim().is_empty()).then(|| Term::NameList(list.into())))
+        self.with((!list.trim().is_empty()).then(|| Term::NameList(Forms::new(list))))
     }
 
     /// In a store whose files span messages, fetches only as many messages as the files need,
@@ -92,15 +126,19 @@ impl Term {
         if first == 0 { Self::NotAnId("0".into()) } else { Self::Ids { first, last } }
     }
 
-    /// The name, or what lies between the commas of the list.
+    /// The name as it was typed, or what lies between the commas of the list.
     pub(super) fn names(&self) -> Vec<&str> {
         match self {
             Self::NotAnId(_) | Self::Ids { .. } => Vec::new(),
-            Self::Name(name) => vec![name],
+            Self::Name { typed, .. } | Self::Path(Path { typed, .. }) => vec![typed],
             Self::NameList(list) => {
-                list.split(',').map(str::trim).filter(|p| !p.is_empty()).collect()
+                list.exact.split(',').map(str::trim).filter(|p| !p.is_empty()).collect()
             }
         }
+    }
+
+    pub(super) fn path(&self) -> Option<&Path> {
+        if let Self::Path(path) = self { Some(path) } else { None }
     }
 }
 
@@ -117,7 +155,19 @@ pub(super) fn without_repeats(mut terms: Vec<Term>) -> Vec<Term> {
     terms
 }
 
-/// The most files that terms [without repeats](without_repeats) can stand for, in any store.
+/// The globs among terms [without repeats](without_repeats).
+pub(super) fn globs_of(terms: &[Term]) -> Result<Globs, FetchError> {
+    let mut globs = Globs::new();
+    for path in terms.iter().filter_map(Term::path) {
+        if let Some(tokens) = &path.glob {
+            globs.add(&path.typed, tokens)?;
+        }
+    }
+    Ok(globs)
+}
+
+/// The most files that terms [without repeats](without_repeats) can stand for, in any store, if no
+/// path is a folder or a glob. Names count as they were typed (rule 1).
 ///
 /// Each distinct part of a list may be a name. A part that comes again may be a repeat, or belong to
 /// a name with a comma, and such a name takes two parts at least.
@@ -127,7 +177,7 @@ pub(super) fn most_files(terms: &[Term]) -> usize {
     let names = distinct + (parts.len() - distinct) / 2;
     let ids = terms.iter().map(|term| match term {
         Term::Ids { first, last } => usize::try_from(last - first + 1).unwrap_or(usize::MAX),
-        Term::NotAnId(_) | Term::Name(_) | Term::NameList(_) => 0,
+        Term::NotAnId(_) | Term::Name { .. } | Term::NameList(_) | Term::Path(_) => 0,
     });
     ids.fold(names, usize::saturating_add)
 }

@@ -3,7 +3,8 @@
 use abpir_format::{Files, Item as Entry, ItemId};
 
 use super::{
-    fetch::{Fetch, Term, most_files, without_repeats},
+    fetch::{Fetch, Term, globs_of, most_files, without_repeats},
+    glob::Globs,
     obstacles::Obstacles,
     request::{Needed, Request, rounded_up},
     resolve::{Missing, Resolver},
@@ -13,7 +14,11 @@ use crate::{
     error::{ErrorKind, FetchError},
     opaque_debug,
     report::Report,
-    session::{Closed, Outline, outline::files, task::ChosenStore},
+    session::{
+        Closed, Outline,
+        outline::{Allowance, MOST_REVEALED, files},
+        task::ChosenStore,
+    },
 };
 
 /// A [`Fetch`], with all the work done on it that needs no catalog.
@@ -22,22 +27,33 @@ pub struct FileRequest {
     fetch: Fetch,
     /// The same without repeats, so that the time to look them up is bounded.
     terms: Vec<Term>,
+    globs: Globs,
     /// How many files the servers see a request for.
     shown: usize,
+    has_cover: bool,
     obstacles: Obstacles,
 }
 
 impl FileRequest {
     /// The request for `fetch`, made to look like one for `cover` files if that is given.
-    pub fn new(fetch: &Fetch, cover: Option<usize>) -> Self {
+    ///
+    /// It fails if the text shows a folder or a glob whose number of files would reach the servers
+    /// without the user's consent (rule 1).
+    pub fn new(fetch: &Fetch, cover: Option<usize>) -> Result<Self, FetchError> {
+        let open_ended = fetch.terms.iter().filter_map(Term::path).find(|p| p.is_open_ended());
+        if let (Some(path), None, false) = (open_ended, cover, fetch.reveal_size) {
+            return Err(FetchError::NeedsCover(path.typed.clone()));
+        }
         let terms = without_repeats(fetch.terms.clone());
+        let (globs, has_cover) = (globs_of(&terms)?, cover.is_some());
         let shown = cover.unwrap_or(if fetch.single { 1 } else { most_files(&terms).max(1) });
-        Self { fetch: fetch.clone(), terms, shown, obstacles: Obstacles::default() }
+        let obstacles = Obstacles::default();
+        Ok(Self { fetch: fetch.clone(), terms, globs, shown, has_cover, obstacles })
     }
 
     /// The names that the request may stand for, as far as they show without a catalog.
     pub fn likely_names(&self) -> impl Iterator<Item = &str> {
-        self.terms.iter().flat_map(Term::names)
+        self.terms.iter().flat_map(Term::names).map(|name| name.trim_start_matches("./"))
     }
 
     /// Treats a file that one of `obstacles` blocks like one that the store lacks.
@@ -79,7 +95,8 @@ impl FileRequest {
         let header = store.catalog.header();
         let spans = items.iter().map(|item| item.place.span(header.message_size()));
         let largest = spans.clone().max().unwrap_or(0);
-        let others = spans.fold(self.shown - items.len(), usize::saturating_add) - largest;
+        let covers = self.shown.saturating_sub(items.len());
+        let others = spans.fold(covers, usize::saturating_add) - largest;
         let demand = |span: usize| rounded_up(others.saturating_add(span)).min(header.messages());
         let spans = files.items().map(|item| item.place.span(header.message_size()));
         spans.filter(|&span| demand(span) == demand(largest)).count()
@@ -93,7 +110,7 @@ impl FileRequest {
     fn malformed(&self) -> Option<&str> {
         match self.terms.first() {
             Some(Term::NotAnId(text)) => Some(text),
-            Some(Term::Ids { .. } | Term::Name(_) | Term::NameList(_)) => None,
+            Some(Term::Ids { .. } | Term::Name { .. } | Term::NameList(_) | Term::Path(_)) => None,
             None => Some(""),
         }
     }
@@ -104,19 +121,36 @@ impl FileRequest {
         self.malformed().is_some() || self.shown == 0
     }
 
-    /// The most files that may be found.
-    fn most_found(&self) -> usize {
-        if self.fetch.single { self.shown.min(1) } else { self.shown }
+    /// The most files that may be found. Only a demand that is revealed can grow with them.
+    fn most_found(&self, store: &ChosenStore) -> usize {
+        if self.fetch.single {
+            self.shown.min(1)
+        } else if self.reveals_size(store) && !self.has_cover {
+            self.shown.max(MOST_REVEALED)
+        } else {
+            self.shown
+        }
     }
 
-    /// Why `entries`, which are all in the store, cannot be fetched.
-    fn refusal(&self, entries: &[Entry<'_>]) -> FetchError {
+    fn resolver<'a>(
+        &'a self,
+        store: &'a ChosenStore,
+        allowance: Allowance,
+    ) -> Result<Resolver<'a>, FetchError> {
+        Resolver::new(store, allowance, &self.globs, self.has_cover || self.fetch.reveal_size)
+    }
+
+    /// Why `entries`, which are all in `store`, cannot be fetched.
+    fn refusal(&self, entries: &[Entry<'_>], store: &ChosenStore) -> FetchError {
         let blocked = entries.iter().find(|entry| self.obstacles.block(entry.name));
+        let (asked, most) = (entries.len(), self.most_found(store));
         match blocked {
-            _ if self.fetch.single && entries.len() > 1 => FetchError::NotSingle(entries.len()),
-            _ if entries.len() > self.shown => {
-                FetchError::CoverTooSmall { cover: self.shown, asked: entries.len() }
+            _ if self.fetch.single && asked > 1 => FetchError::NotSingle(asked),
+            _ if asked > most && self.has_cover => FetchError::CoverTooSmall { cover: most, asked },
+            _ if asked > most && self.reveals_size(store) => {
+                FetchError::TooManyMatches { most, asked }
             }
+            _ if asked > most => FetchError::NotRevealed(asked),
             Some(entry) => FetchError::Blocked(entry.name.into()),
             None => FetchError::Repeats,
         }
@@ -137,11 +171,11 @@ impl Request for FileRequest {
         if self.is_futile() {
             return None;
         }
-        let mut resolver = Resolver::new(store, self.outline().lookups(&store.catalog)).ok()?;
+        let mut resolver = self.resolver(store, self.outline().allowance(&store.catalog)).ok()?;
         let entries = resolver.resolve(&self.terms);
-        resolver.top_up(self.outline().searches(&store.catalog));
+        resolver.top_up();
 
-        let entries = entries.ok().filter(|entries| entries.len() <= self.most_found())?;
+        let entries = entries.ok().filter(|entries| entries.len() <= self.most_found(store))?;
         let is_blocked = entries.iter().any(|entry| self.obstacles.block(entry.name));
         let messages = |entry: &Entry<'_>| {
             let first = entry.place.message.0;
@@ -152,16 +186,20 @@ impl Request for FileRequest {
     }
 
     fn explain(&self, store: &ChosenStore) -> FetchError {
-        let mut resolver = match Resolver::new(store, usize::MAX) {
+        let mut resolver = match self.resolver(store, Allowance::UNLIMITED) {
             Ok(resolver) => resolver,
             Err(error) => return error,
         };
         let error = match resolver.resolve(&self.fetch.terms) {
             Ok(entries) if entries.is_empty() => resolver.bad_id(String::new()),
-            Ok(entries) => self.refusal(&entries),
+            Ok(entries) => self.refusal(&entries, store),
             Err(Missing::NotAnId(text)) => resolver.bad_id(text.into()),
             Err(Missing::Id(id)) => resolver.bad_id(id.to_string()),
             Err(Missing::Name(name)) => FetchError::Name(name.into()),
+            Err(Missing::Path(path)) => resolver.bad_path(path),
+            Err(Missing::Ambiguous(one, other)) => {
+                FetchError::Ambiguous { name: one.name.into(), ids: [one.id.get(), other.id.get()] }
+            }
             Err(Missing::OverLimit) => FetchError::Repeats,
         };
         match store.outdated && error.kind() == ErrorKind::NotFound {

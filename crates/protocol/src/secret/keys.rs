@@ -14,7 +14,11 @@ use crate::{
     error::FetchError,
     opaque_debug,
     report::Report,
-    session::{Outline, outline::records, task::ChosenStore},
+    session::{
+        Closed, Outline,
+        outline::{MOST_REPEATS, records},
+        task::ChosenStore,
+    },
 };
 
 /// Keys to look up, hashed before any server can time that.
@@ -27,9 +31,6 @@ pub struct KeyRequest {
     folded_hashes: Vec<KeyHash>,
     shown: usize,
 }
-
-/// A larger cover is not filled with repeated hashes, to bound their memory.
-const MOST_REPEATS: usize = 1 << 20;
 
 impl KeyRequest {
     /// The request for `keys`, made to look like one for `cover` keys if that is given.
@@ -49,6 +50,13 @@ impl KeyRequest {
             hashes
         });
         Ok(Self { keys, hashes, folded_hashes, shown })
+    }
+
+    /// What the request would cost, given the end of a session for the [catalog](Outline::Catalog).
+    pub fn estimate(&self, closed: Closed) -> Result<Report, FetchError> {
+        let mut ending = closed.into_ending()?;
+        let demand = self.outline().demand(&ending.store.catalog)?;
+        ending.estimate(demand)
     }
 
     /// For each key in the order asked, its records in the verified messages.

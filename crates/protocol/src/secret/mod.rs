@@ -3,14 +3,17 @@
 mod deferred;
 mod fetch;
 mod files;
+mod glob;
 mod host;
 mod keys;
 mod obstacles;
+mod path;
 mod record;
 mod request;
 mod resolve;
 mod results;
 mod retrieval;
+mod search;
 
 use std::fmt;
 

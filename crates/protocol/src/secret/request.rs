@@ -39,10 +39,10 @@ impl Needed {
     /// The demand under `reveal_size` of a request that looks like one for `count` files.
     ///
     /// Files that share a message count one each, so that the sharing does not show. So does each
-    /// cover file.
+    /// cover file. A folder or a glob may come to more files than `count`.
     pub(super) fn revealed_demand(&self, count: usize) -> usize {
         let spans = self.0.iter().map(Range::len).fold(0, usize::saturating_add);
-        rounded_up(spans.saturating_add(count - self.0.len()))
+        rounded_up(spans.saturating_add(count.saturating_sub(self.0.len())))
     }
 
     /// These messages and the first others, `demand` in all, in ascending order (rule 3). Which

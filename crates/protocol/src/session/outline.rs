@@ -28,13 +28,50 @@ pub enum Outline {
 /// The time allowed for finding the wanted messages. Each part is several times what it takes.
 const SELECTION_TIME: Duration = Duration::from_millis(1);
 const TIME_PER_SEARCH: Duration = Duration::from_micros(5);
+const TIME_PER_FILE: Duration = Duration::from_micros(1);
+const TIME_PER_KEY: Duration = Duration::from_nanos(100);
 const TIME_PER_MESSAGE: Duration = Duration::from_micros(1);
+/// A search, and a file that is found, take this much more for each byte of the longest name.
+const TIME_PER_COMPARED_BYTE: Duration = Duration::from_nanos(4);
+/// The scan for globs, which every request for files makes.
+const TIME_PER_SCANNED_NAME: Duration = Duration::from_nanos(40);
+const TIME_PER_SCANNED_BYTE: Duration = Duration::from_nanos(10);
+
+/// The most files that folders and globs may come to when the size is revealed and there is no
+/// cover. Every request that reveals its size waits as long as it takes to find so many.
+pub(crate) const MOST_REVEALED: usize = 1 << 16;
+
+/// A larger cover is not filled with repeated keys, to bound their memory.
+pub(crate) const MOST_REPEATS: usize = 1 << 20;
 
 /// These leave room for repeats in a request that is covered by a lower count…
 const SPARE_LOOKUPS: usize = 8;
 
 /// …and in one whose count exceeds the files of the store.
 const MOST_EXTRA_NAMES: usize = 4096;
+
+/// How much work finding the files of a request may take. It follows from public values alone.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Allowance {
+    /// How often the catalog is searched, whatever was typed.
+    pub(crate) searches: usize,
+    /// The request fails when so many files have been found, repeats included.
+    pub(crate) files: usize,
+}
+
+impl Allowance {
+    /// For work after the hang-up.
+    pub(crate) const UNLIMITED: Self = Self { searches: usize::MAX, files: usize::MAX };
+
+    /// The time for that much work. It grows with the names, however a publisher has chosen them.
+    fn time(self, files: &Files) -> Duration {
+        let comparing = times(TIME_PER_COMPARED_BYTE, files.longest_name());
+        times(TIME_PER_SEARCH + comparing, self.searches)
+            + times(TIME_PER_FILE + comparing, self.files)
+            + times(TIME_PER_SCANNED_NAME, files.items().len())
+            + times(TIME_PER_SCANNED_BYTE, files.composed_bytes())
+    }
+}
 
 impl Outline {
     /// D. It goes by the store's public shape, and not by what the store says of the wanted files
@@ -48,30 +85,40 @@ impl Outline {
         Ok(demand.min(catalog.header().messages()))
     }
 
-    /// The most names that are looked up. A list that repeats names has up to twice its count.
-    pub(crate) fn lookups(self, catalog: &Catalog) -> usize {
-        match (self, files(catalog)) {
-            (Self::Files { count, .. }, Ok(files)) => {
-                2 * count.min(files.items().len() + MOST_EXTRA_NAMES) + SPARE_LOOKUPS
-            }
-            _ => 0,
+    /// A list that repeats names has up to twice its count of them, and a name in a list may run
+    /// over as many commas as any in the store. Folders may overlap, so their files count twice too.
+    pub(crate) fn allowance(self, catalog: &Catalog) -> Allowance {
+        let (Self::Files { count, reveal_size }, Ok(files)) = (self, files(catalog)) else {
+            return Allowance::default();
+        };
+        let names = 2 * count.min(files.items().len() + MOST_EXTRA_NAMES) + SPARE_LOOKUPS;
+        let revealed = if reveal_size { files.items().len().min(MOST_REVEALED) } else { 0 };
+        Allowance {
+            searches: names.saturating_mul(most_parts(files) * searches_per_name(files)),
+            files: names + 2 * revealed,
         }
-    }
-
-    /// How often the catalog is searched, whatever was typed. A name in a list may run over as many
-    /// commas as any in the store, and is tried with and without the spaces around it.
-    pub(crate) fn searches(self, catalog: &Catalog) -> usize {
-        self.lookups(catalog).saturating_mul(2 * files(catalog).map_or(0, most_parts))
     }
 
     /// The time from the catalog to the building of the queries. The work in between is on the
     /// secret: it takes the same steps for every request, and this hides what their cost differs by.
     pub(super) fn selection_time(self, catalog: &Catalog, demand: usize) -> Duration {
-        let times = |count: usize| u32::try_from(count).unwrap_or(u32::MAX);
-        SELECTION_TIME
-            + TIME_PER_SEARCH * times(self.searches(catalog))
-            + TIME_PER_MESSAGE * times(demand)
+        let finding = match (self, files(catalog)) {
+            (Self::Files { .. }, Ok(files)) => self.allowance(catalog).time(files),
+            (Self::Records { count }, _) => times(TIME_PER_KEY, count.min(MOST_REPEATS)),
+            _ => Duration::ZERO,
+        };
+        SELECTION_TIME + finding + times(TIME_PER_MESSAGE, demand)
     }
+}
+
+fn times(time: Duration, count: usize) -> Duration {
+    Duration::from_nanos((time.as_nanos() as u64).saturating_mul(count as u64))
+}
+
+/// A name is tried with and without the spaces around it. That takes two more searches if names of
+/// the store are in another Unicode form than NFC.
+pub(crate) fn searches_per_name(files: &Files) -> usize {
+    if files.has_other_forms() { 4 } else { 2 }
 }
 
 /// The most parts, between commas, that one name in a list of names is taken to have.

@@ -27,7 +27,7 @@ fn script(turns: &[(G, R)]) -> Script {
     Script(turns.iter().flat_map(|(greeting, reply)| [greeting.number(), reply.number()]).collect())
 }
 
-fn run_with(flags: Flags, world: &World, turns: &[(G, R)], want: Want) -> Run {
+pub(crate) fn run_with(flags: Flags, world: &World, turns: &[(G, R)], want: Want) -> Run {
     let run = want.run(flags, world, &script(turns), 0);
     check_one(&run, world).unwrap();
     run
@@ -45,7 +45,7 @@ fn open_catalog(world: &World, turns: &[(G, R)]) -> (Closed, Trace) {
 
 impl Run {
     /// D in each query that the first server got.
-    fn demands(&self) -> Vec<u32> {
+    pub(crate) fn demands(&self) -> Vec<u32> {
         let demand = |(_, peer, seen): &(Time, usize, Seen)| match seen {
             Seen::Answer { header, .. } if *peer == 0 => match header.shape.as_ref()? {
                 Shape::Compact(shape) => Some(shape.rounds),
@@ -57,7 +57,7 @@ impl Run {
         self.trace.seen.iter().filter_map(demand).collect()
     }
 
-    fn names(&self) -> Vec<&str> {
+    pub(crate) fn names(&self) -> Vec<&str> {
         self.result.as_ref().unwrap().contents.iter().map(|file| file.0.as_str()).collect()
     }
 
@@ -65,7 +65,7 @@ impl Run {
         texts(self.result.as_ref().unwrap().report.problems())
     }
 
-    fn error(&self) -> (ErrorKind, String) {
+    pub(crate) fn error(&self) -> (ErrorKind, String) {
         let error = self.result.as_ref().err().expect("it should fail");
         (error.kind(), error.to_string())
     }
@@ -84,8 +84,9 @@ fn two_servers() -> World {
     world(2, [1, 0, 0]).with(|world| world.settings.scheme = Scheme::Compact)
 }
 
-const OLD_THEN_NEW: [(G, R); 1] = [(G::ListsOld, R::DeniesStore)];
-const NEW_THEN_OLD: [(G, R); 2] = [(G::Honest, R::DeniesStore), (G::ListsOld, R::Honest)];
+pub(crate) const OLD_THEN_NEW: [(G, R); 1] = [(G::ListsOld, R::DeniesStore)];
+pub(crate) const NEW_THEN_OLD: [(G, R); 2] =
+    [(G::Honest, R::DeniesStore), (G::ListsOld, R::Honest)];
 
 #[test]
 fn rule_1_the_demand_goes_by_each_stores_longest_file_alone() {
@@ -146,6 +147,16 @@ fn rule_1_a_name_with_a_comma_counts_as_it_was_typed() {
         let run = run_with(flags, &two_servers(), &OLD_THEN_NEW, names("x,y"));
         assert_eq!((run.demands(), run.names()), (demands.into(), vec!["x,y"]));
     }
+}
+
+#[test]
+fn rule_1_keys_count_as_typed_in_a_store_that_folds_them() {
+    let world = World::new("", [&OLD_RECORDS, &FOLDED_RECORDS], 2, [1, 0, 0])
+        .with(|world| (world.settings.scheme, world.has_cache) = (Scheme::Threshold, true));
+    let run = run(&world, &OLD_THEN_NEW, Want::Keys(&["k11", "K11"]));
+    assert_eq!(run.demands(), [2, 2]);
+    let found = run.result.unwrap().contents;
+    assert!(found[0].1.is_some() && found[0].1 == found[1].1);
 }
 
 #[test]

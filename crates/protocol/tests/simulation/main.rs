@@ -7,6 +7,7 @@
 mod check;
 mod field_cases;
 mod network;
+mod paths;
 mod script;
 mod server;
 mod stores;

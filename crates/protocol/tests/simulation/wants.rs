@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
-use abpir_protocol::{Fetch, FetchError, FileRequest, Host, KeyRequest, Obstacles, Report, Secret};
+use abpir_protocol::{
+    Fetch, FetchError, FileRequest, Host, KeyRequest, Lookup, Obstacles, Report, Secret,
+};
 
 use crate::{
     network::{Memory, Network, Trace},
@@ -18,6 +20,8 @@ pub(crate) enum Want {
         ids: &'static str,
         names: &'static str,
     },
+    /// Names, folders and globs, as `fetch` takes them for arguments.
+    Paths(&'static [&'static str]),
     /// A file that the output folder has already.
     Existing(&'static str),
     Keys(&'static [&'static str]),
@@ -58,6 +62,10 @@ pub(crate) const fn names(names: &'static str) -> Want {
 }
 
 pub(crate) fn groups() -> Vec<Group> {
+    [groups_of_names_and_keys(), groups_of_paths()].into_iter().flatten().collect()
+}
+
+fn groups_of_names_and_keys() -> Vec<Group> {
     let plain = Flags::default();
     let files = |wants: &[Want], flags| Group {
         wants: wants.into(),
@@ -91,6 +99,43 @@ pub(crate) fn groups() -> Vec<Group> {
         },
         keys(&[&["k10", "k11"], &["k0", "k59"], &["none", " k12", "k12"]], plain),
         keys(&[&["k10"], &["k1", "k30", "none"]], Flags { cover: Some(3), ..plain }),
+        // Three keys as typed, which are one, two or three in the store that ignores case.
+        Group {
+            wants: [&["k10", "k11", "k12"], &["k11", "K11", "k12"], &["ab", "Ab", "AB"]]
+                .map(|keys| Want::Keys(keys))
+                .into(),
+            flags: plain,
+            worlds: World::all([&OLD_RECORDS, &FOLDED_RECORDS]),
+        },
+    ]
+}
+
+fn groups_of_paths() -> Vec<Group> {
+    let (plain, stores) = (Flags::default(), [&*OLD_TREE, &*NEW_TREE]);
+    let group = |wants: &[&'static [&'static str]], flags, worlds| Group {
+        wants: wants.iter().copied().map(Want::Paths).collect(),
+        flags,
+        worlds,
+    };
+    vec![
+        // Either form of a name, a folder, and a name that is a folder in one store alone.
+        group(
+            &[&["caf\u{E9}"], &["./cafe\u{301}"], &["docs"], &["swaps"]],
+            plain,
+            World::all(stores),
+        ),
+        // These fit the cover in both stores, in the older, in the newer and in neither.
+        group(
+            &[&["docs/"], &["big"], &["grows"], &["new/*", "caf?"], &["*"], &["*.none"]],
+            Flags { cover: Some(3), ..plain },
+            World::all(stores),
+        ),
+        // These come to three or four messages in the newest store.
+        group(
+            &[&["big"], &["grows/"], &["*.pdf"]],
+            Flags { reveal_size: true, ..plain },
+            World::settled(stores),
+        ),
     ]
 }
 
@@ -108,8 +153,7 @@ impl Want {
             let (closed, trace) =
                 Network::new(world, script, &mut secret, selection_time).run(outline);
             let result = secret.into_records(closed).map(|lookup| {
-                let values =
-                    lookup.records().iter().map(|r| Some(r.as_ref()?.get("value")?.into()));
+                let values = (0..keys.len()).map(|position| values_of(&lookup, position));
                 let contents = keys.iter().map(|key| key.trim().into()).zip(values).collect();
                 Fetched { contents, report: lookup.report().clone() }
             });
@@ -131,11 +175,23 @@ impl Want {
         let fetch = Fetch::new().single(flags.single).reveal_size(flags.reveal_size);
         match self {
             Self::Files { ids, names } => {
-                FileRequest::new(&fetch.id_list(ids).name_list(names), flags.cover)
+                FileRequest::new(&fetch.id_list(ids).name_list(names), flags.cover).unwrap()
+            }
+            Self::Paths(paths) => {
+                FileRequest::new(&fetch.paths(paths.iter().copied()), flags.cover).unwrap()
             }
             Self::Existing(name) => FileRequest::new(&fetch.names([name]), flags.cover)
+                .unwrap()
                 .avoiding(Obstacles { files: [name.into()].into(), ..Obstacles::default() }),
             Self::Keys(_) => panic!("keys are no files"),
         }
     }
+}
+
+/// The values of all records of the key at `position`, one after the other.
+fn values_of(lookup: &Lookup, position: usize) -> Option<Vec<u8>> {
+    let first = lookup.records()[position].as_slice();
+    let records = lookup.all_records().map_or(first, |all| &all[position]);
+    let values = records.iter().flat_map(|record| record.get("value").unwrap().bytes());
+    (!first.is_empty()).then(|| values.collect())
 }

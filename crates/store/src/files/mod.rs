@@ -2,5 +2,7 @@
 
 mod layout;
 mod pack;
+mod walk;
 
-pub use pack::{PackedFiles, Skipped, pack_files};
+pub use pack::{PackedFiles, pack_files};
+pub use walk::Skipped;

@@ -1,18 +1,20 @@
 use std::{
-    fs::{self, File, FileType},
+    fmt,
+    fs::File,
     io::{self, Read},
-    os::unix::fs::{FileTypeExt, MetadataExt},
     path::{Path, PathBuf},
 };
 
 use abpir_format::{
     Catalog, Place,
-    layout::{ENTRY_BYTES, Kind, MAX_CATALOG_BYTES, Summary, is_safe, put_entry},
+    layout::{ENTRY_BYTES, Kind, MAX_CATALOG_BYTES, Summary, put_entry},
 };
 use abpir_planner::{MAX_MESSAGE_SIZE, MAX_MESSAGES};
-use walkdir::WalkDir;
 
-use super::layout;
+use super::{
+    layout,
+    walk::{Listing, Rules, Skipped, list},
+};
 use crate::{Error, Progress, writer::Writer};
 
 /// What [`pack_files`] made.
@@ -20,17 +22,58 @@ use crate::{Error, Progress, writer::Writer};
 pub struct PackedFiles {
     /// The catalog of the new store.
     pub catalog: Catalog,
-    /// What was left out, in name order.
+    /// What could not be packed, in name order.
     pub skipped: Vec<Skipped>,
+    /// The links that were followed out of the folder, in name order.
+    pub links_outside: Vec<PathBuf>,
 }
 
-/// Something in the folder that was not packed.
-#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Skipped {
-    /// Its path below the folder.
-    pub path: PathBuf,
-    /// What it is, such as "symbolic link".
-    pub kind: &'static str,
+/// Packs a folder with other choices than those of [`pack_files`].
+#[must_use]
+pub struct FolderPacker<'a> {
+    folder: &'a Path,
+    message_size: Option<u64>,
+    rules: Rules<'a>,
+}
+
+impl PackedFiles {
+    /// Starts to set up the packing of `folder`.
+    pub fn packer(folder: &Path) -> FolderPacker<'_> {
+        let rules = Rules { follow_links: false, excludes: &|_, _| false };
+        FolderPacker { folder, message_size: None, rules }
+    }
+}
+
+impl<'a> FolderPacker<'a> {
+    /// By default a message is as large as the largest file.
+    pub fn message_size(self, message_size: Option<u64>) -> Self {
+        Self { message_size, ..self }
+    }
+
+    /// Packs what each symbolic link leads to, under the link's name. Broken links and loops are
+    /// skipped.
+    pub fn follow_links(mut self, follow_links: bool) -> Self {
+        self.rules.follow_links = follow_links;
+        self
+    }
+
+    /// Leaves out whatever `excludes`, which gets a path below the folder and whether it is a
+    /// folder. A folder that is left out is not read.
+    pub fn exclude(mut self, excludes: &'a dyn Fn(&Path, bool) -> bool) -> Self {
+        self.rules.excludes = excludes;
+        self
+    }
+
+    /// Writes the store to `out`, replacing an older store there.
+    pub fn pack(self, out: &Path, progress: Progress<'_>) -> Result<PackedFiles, Error> {
+        write(self.folder, list(self.folder, out, self.rules)?, out, self.message_size, progress)
+    }
+}
+
+impl fmt::Debug for FolderPacker<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("FolderPacker").field("folder", &self.folder).finish_non_exhaustive()
+    }
 }
 
 /// Packs every regular file below `folder` into a store at `out`, replacing an older store there.
@@ -43,7 +86,17 @@ pub fn pack_files(
     message_size: Option<u64>,
     progress: Progress<'_>,
 ) -> Result<PackedFiles, Error> {
-    let Listing { names, sizes, skipped } = list(folder, out)?;
+    PackedFiles::packer(folder).message_size(message_size).pack(out, progress)
+}
+
+fn write(
+    folder: &Path,
+    Listing { files, skipped, links_outside }: Listing,
+    out: &Path,
+    message_size: Option<u64>,
+    progress: Progress<'_>,
+) -> Result<PackedFiles, Error> {
+    let (names, sizes): (Vec<String>, Vec<u64>) = files.into_iter().unzip();
     let largest = *sizes.iter().max().ok_or_else(|| Error::NoFiles(folder.into()))?;
     let message_size = message_size.unwrap_or(largest.max(1));
     if !(1..=MAX_MESSAGE_SIZE).contains(&message_size) {
@@ -71,58 +124,7 @@ pub fn pack_files(
     names.iter().zip(places).for_each(|(name, place)| put_entry(&mut catalog, name, place));
     let entries = names.len() as u64;
     let summary = Summary { kind: Kind::Files, message_size, entries, merkle_root: [0; 32] };
-    Ok(PackedFiles { catalog: writer.finish(summary, catalog)?, skipped })
-}
-
-struct Listing {
-    names: Vec<String>,
-    sizes: Vec<u64>,
-    skipped: Vec<Skipped>,
-}
-
-fn list(folder: &Path, out: &Path) -> Result<Listing, Error> {
-    if !fs::metadata(folder).map_err(Error::reading(folder))?.is_dir() {
-        return Err(Error::NotAFolder(folder.into()));
-    }
-    let identity = |metadata: &fs::Metadata| (metadata.dev(), metadata.ino());
-    let old_store = fs::metadata(out).ok().map(|metadata| identity(&metadata));
-    let unreadable = |error: walkdir::Error| Error::Read {
-        path: error.path().unwrap_or(folder).into(),
-        cause: error.into_io_error().unwrap_or_else(|| io::Error::other("a loop of folders")),
-    };
-
-    let (mut files, mut skipped) = (Vec::new(), Vec::new());
-    for entry in WalkDir::new(folder).min_depth(1) {
-        let entry = entry.map_err(unreadable)?;
-        let path = entry.path().strip_prefix(folder).unwrap_or(entry.path());
-        let metadata = fs::symlink_metadata(entry.path()).map_err(Error::reading(entry.path()))?;
-        if metadata.is_dir() {
-            continue;
-        } else if !metadata.is_file() {
-            skipped.push(Skipped { path: path.into(), kind: describe(metadata.file_type()) });
-        } else if Some(identity(&metadata)) == old_store {
-            skipped.push(Skipped { path: path.into(), kind: "the store itself" });
-        } else {
-            let name = path.to_str().filter(|name| is_safe(name));
-            files.push((
-                name.ok_or_else(|| Error::BadName(entry.path().into()))?.to_owned(),
-                metadata.len(),
-            ));
-        }
-    }
-    files.sort_unstable();
-    skipped.sort_unstable();
-    let (names, sizes) = files.into_iter().unzip();
-    Ok(Listing { names, sizes, skipped })
-}
-
-fn describe(kind: FileType) -> &'static str {
-    match kind {
-        _ if kind.is_symlink() => "symbolic link",
-        _ if kind.is_socket() => "socket",
-        _ if kind.is_fifo() => "named pipe",
-        _ => "device",
-    }
+    Ok(PackedFiles { catalog: writer.finish(summary, catalog)?, skipped, links_outside })
 }
 
 /// Appends one file, ending each message that lies before the bytes being copied.
