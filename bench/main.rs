@@ -16,11 +16,12 @@ mod wire;
 
 use std::{env, fmt::Display, time::Instant};
 
-const SECTIONS: [(&str, fn()); 9] = [
+const SECTIONS: [(&str, fn()); 10] = [
     ("passes", passes::run),
     ("wire", wire::run),
     ("files", scale::files),
     ("records", scale::records),
+    ("lists", scale::lists),
     ("short", short::run),
     ("demand", scale::demand),
     ("many", many::run),

@@ -1,11 +1,14 @@
 //! How time, memory and bytes grow with the number of files, records or wanted messages.
 
-use std::process::Command;
+use std::{
+    io::{BufWriter, Write},
+    process::Command,
+};
 
 use crate::{
     Target::{self, AtMost},
     mebibytes, medians, row,
-    support::{Runs, World, draw, key_of},
+    support::{MIB, Runs, World, draw, key_of},
     time, times,
 };
 
@@ -68,6 +71,25 @@ pub(crate) fn records() {
                 Target::None,
             );
         }
+    }
+}
+
+/// `pack` of a plain list with ten times the keys, and of the same keys in one JSON array.
+pub(crate) fn lists() {
+    let pack = |count: u64, [open, between, close]: [&str; 3], flags: &str| {
+        let world = World::new();
+        let mut file = BufWriter::new(world.create("keys"));
+        for key in 0..count {
+            write!(file, "{}k{key:x}", if key == 0 { open } else { between }).unwrap();
+        }
+        file.write_all(close.as_bytes()).and_then(|()| file.flush()).unwrap();
+        measure(&mut world.tool(&format!("pack --records keys --out store {flags}")))
+    };
+    let [tenth, whole] = [10_000_000, 100_000_000].map(|count| pack(count, ["", "\n", "\n"], ""));
+    let array = pack(10_000_000, [r#"[{"id":""#, r#""},{"id":""#, r#""}]"#], "--key id");
+    times("`pack` of a list of 10^8 short keys", [whole.0, tenth.0], "10^7 keys", AtMost(12.0));
+    for (case, memory) in [("Its memory", whole.1), ("Memory for a JSON array of 10^7", array.1)] {
+        row(case, mebibytes(memory), "256 MiB", memory as f64 / (256 * MIB) as f64, AtMost(1.0));
     }
 }
 

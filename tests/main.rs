@@ -10,6 +10,7 @@ mod faults;
 mod fetch;
 mod folders;
 mod heavy;
+mod lists;
 mod many;
 mod mock;
 mod operating;

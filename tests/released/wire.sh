@@ -129,6 +129,22 @@ uses_scheme dpf "k7 --computational" today today
 uses_scheme compact "k7 --computational" released today
 exits 2 "too old" client get k7 --scheme dpf
 
+for rule in --ignore-case --duplicates=all; do
+    "${bin[today]}/abpir" pack --records table.csv --key id --out rules.store "$rule" >/dev/null
+    client_build=released builds=(today today)
+    start_servers rules.store
+    use "${addresses[@]}"
+    exits 4 'format version 2' client get k7
+    exits 2 'format version 2' "${bin[released]}/abpir-server" --store rules.store
+    ok "the release refuses a store packed with $rule, and calls no key absent"
+done
+
+"${bin[today]}/abpir" pack --records table.csv --key id --key name --out parts.store >/dev/null
+start_servers parts.store
+use "${addresses[@]}"
+exits 0 'says "7"' client get 'k7:Zoë 7'
+ok "the released client finds a composite key"
+
 check released today today today today today
 check today released released released released released
 check released today released today released today

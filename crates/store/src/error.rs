@@ -30,8 +30,7 @@ pub enum Error {
     #[error("the store would have {0}")]
     OutOfRange(&'static str),
     #[error(
-        "line {line}: the key \"{}\" is already on line {first_line}; remove one of the two, or \
-         choose another --key",
+        "line {line}: the key \"{}\" is already on line {first_line}, with other values",
         Escaped(key)
     )]
     DuplicateKey { key: String, line: u64, first_line: u64 },

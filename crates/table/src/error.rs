@@ -3,262 +3,231 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
+use crate::json::MAX_DEPTH;
 use crate::name::{listed, quoted, shortened};
+use crate::source::MAX_EXPANSION;
 
-/// Why a file cannot be read. Messages escape and shorten the text they quote.
+/// Why a file cannot be read. Messages escape and shorten the text they quote, and no advice in
+/// one may lead to a reading that loses entries.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
+#[allow(missing_docs, reason = "each message documents its variant")]
 pub enum Error {
-    /// The file cannot be opened.
     #[error("cannot open {}: {cause}", quoted_path(path))]
-    Open {
-        /// The file.
-        path: PathBuf,
-        /// What the system reported.
-        cause: io::Error,
-    },
-    /// Reading failed.
+    Open { path: PathBuf, cause: io::Error },
     #[error("cannot read {}: {cause}", quoted_path(path))]
-    Read {
-        /// The file.
-        path: PathBuf,
-        /// What the system reported.
-        cause: io::Error,
-    },
-    /// The path is a folder.
-    #[error("{} is a folder; give a CSV, TSV or JSON Lines file", quoted_path(path))]
-    Folder {
-        /// The folder.
-        path: PathBuf,
-    },
-    /// The name is not that of a [`Format`](crate::Format).
-    #[error("unknown format {}; use csv, tsv or jsonl", quoted(name))]
-    UnknownFormat {
-        /// The name given.
-        name: String,
-    },
-    /// The label is not that of an [`Encoding`](crate::Encoding).
+    Read { path: PathBuf, cause: io::Error },
+    #[error("{} is a folder; give a list, or a CSV, TSV or JSON file", quoted_path(path))]
+    Folder { path: PathBuf },
+    #[error("unknown format {}; use list, lines, hosts, json, csv, tsv or jsonl", quoted(name))]
+    UnknownFormat { name: String },
     #[error(
         "unknown encoding {}; use a label such as utf-8, utf-16le, windows-1252 or shift_jis",
         quoted(label)
     )]
-    UnknownEncoding {
-        /// The label given.
-        label: String,
-    },
-    /// The byte cannot separate fields.
+    UnknownEncoding { label: String },
     #[error("--delimiter must be an ASCII character other than a quote or a line break")]
     InvalidDelimiter,
-    /// The header line is 0, or nothing but blank rows follows it.
+    #[error("{0}")]
+    Options(&'static str),
     #[error("--header-line {line} is outside the table; lines count from 1")]
-    HeaderLineOutOfRange {
-        /// The line given.
-        line: u64,
-    },
-    /// The file holds nothing but blank rows.
+    HeaderLineOutOfRange { line: u64 },
     #[error("the file is empty")]
     Empty,
-    /// The file starts like a workbook, which may be any ZIP archive.
     #[error("the file is a spreadsheet or a ZIP archive, not text; save it as CSV or unpack it")]
     Spreadsheet,
-    /// The file is compressed.
     #[error("the file is compressed with {tool}; decompress it first")]
-    Compressed {
-        /// The program that writes such files.
-        tool: &'static str,
-    },
-    /// The file is of another known kind.
-    #[error("the file is {kind}; save it as CSV, TSV or JSON Lines in UTF-8")]
-    Unsupported {
-        /// What the file is.
-        kind: &'static str,
-    },
-    /// A file of unstated encoding holds a zero byte.
+    Compressed { tool: &'static str },
+    #[error("{tool} cannot read the file ({cause}); it may be damaged or cut short")]
+    Decompression { tool: &'static str, cause: io::Error },
+    #[error(
+        "the file expands to over {MAX_EXPANSION} times its size; if you trust it, pipe \
+         `{tool} -dc FILE` into `abpir pack --records -`"
+    )]
+    Expansion { tool: &'static str },
+    #[error("the file is a {kind} archive, not text; unpack it, and give each file with --records")]
+    Archive { kind: &'static str },
+    #[error(
+        "the file is an SQLite database; export a table with `sqlite3 -header -csv FILE 'SELECT * \
+         FROM name' | abpir pack --records - --key COLUMN --out STORE`"
+    )]
+    Sqlite,
+    #[error("the file is {kind}; give a list, CSV, TSV or JSON in UTF-8")]
+    Unsupported { kind: &'static str },
     #[error(
         "line {line}: a zero byte, so this may not be text; if it is, name its encoding with \
          --encoding"
     )]
-    ZeroByte {
-        /// The line that holds the bytes.
-        line: u64,
-    },
-    /// The bytes break the encoding that was marked, stated or plain to see.
+    ZeroByte { line: u64 },
     #[error("line {line}: not valid {encoding}; repair the line or check --encoding")]
-    InvalidText {
-        /// The line that holds the bytes.
-        line: u64,
-        /// The name of the encoding.
-        encoding: &'static str,
-    },
-    /// Part of the file is UTF-8 and part is not.
+    InvalidText { line: u64, encoding: &'static str },
     #[error(
         "line {line}: the file mixes UTF-8 with another encoding; save it in one, or name it \
          with --encoding"
     )]
-    MixedEncodings {
-        /// The first line that disagrees with the text before it.
-        line: u64,
-    },
-    /// The bytes are neither UTF-8 nor plausible as Windows-1252.
+    MixedEncodings { line: u64 },
     #[error(
-        "line {line}: neither UTF-8 nor Western text; name the encoding with --encoding, such \
-         as windows-1251 or shift_jis"
+        "line {line}: neither UTF-8 nor plainly Western text; name the encoding with --encoding, \
+         such as windows-1252{}",
+        guess.as_ref().map_or(", windows-1251 or shift_jis".into(), |(name, word)| {
+            format!(", or {name} if it should hold {}", quoted(word))
+        })
     )]
-    AmbiguousEncoding {
-        /// The line that holds the bytes.
-        line: u64,
-    },
-    /// Two delimiters fit the file.
+    AmbiguousEncoding { line: u64, guess: Option<(&'static str, String)> },
     #[error(
         "line {line}: the delimiter could be {:?} or {:?}; choose with --delimiter",
         char::from(delimiters[0]), char::from(delimiters[1])
     )]
-    AmbiguousDelimiter {
-        /// The line where the record starts.
-        line: u64,
-        /// The delimiters that fit.
-        delimiters: [u8; 2],
-    },
-    /// Two rows could be the header.
+    AmbiguousDelimiter { line: u64, delimiters: [u8; 2] },
     #[error(
-        "the header could be line {line} ({}) or line {other}, which holds {}; choose with \
-         --header-line, or check --key",
+        "the header could be line {line} ({}) or line {other}, which holds {}; check --key, or \
+         choose with --header-line, which skips all above it; {NO_HEADER}",
         listed(columns),
         quoted(key)
     )]
-    AmbiguousHeader {
-        /// The earlier row.
-        line: u64,
-        /// The names in the earlier row.
-        columns: Vec<String>,
-        /// The later row, which names the key.
-        other: u64,
-        /// The name of the key.
-        key: String,
-    },
-    /// The header, or the first JSON object, does not name the key.
+    AmbiguousHeader { line: u64, columns: Vec<String>, other: u64, key: String },
     #[error(
-        "line {line}: no column {} among {}; choose one with --key, or, if these are not the \
-         columns, set --header-line, --delimiter or --format",
+        "line {line}: {} looks like a value, not the name of a column; {NO_HEADER}; only if that \
+         line is no entry, set --header-line {line}",
+        quoted(key)
+    )]
+    HeaderIsData { line: u64, key: String },
+    #[error(
+        "line {line}: no column {} among {}; {NO_HEADER}; if this is the header, check --key and \
+         --delimiter",
         quoted(key),
         listed(columns)
     )]
-    KeyNotFound {
-        /// The line where the record starts.
-        line: u64,
-        /// The name of the key.
-        key: String,
-        /// The names found.
-        columns: Vec<String>,
-    },
-    /// Several names match the key's equally well.
+    KeyNotFound { line: u64, key: String, columns: Vec<String> },
+    #[error(
+        "no column {} among {}; without a header, --key is a number from 1 or a name from \
+         --columns; if columns are missing, set --delimiter",
+        quoted(key),
+        listed(columns)
+    )]
+    NoSuchNumber { key: String, columns: Vec<String> },
+    #[error(
+        "line {line}: --columns has several names, but the rows have one field; set --delimiter"
+    )]
+    Unsplit { line: u64 },
     #[error(
         "line {line}: the key {} could be any of {}; give the exact name with --key",
         quoted(key),
         listed(columns)
     )]
-    AmbiguousKey {
-        /// The line where the record starts.
-        line: u64,
-        /// The name of the key.
-        key: String,
-        /// The names that match.
-        columns: Vec<String>,
-    },
-    /// A column name, or the key of a JSON object, appears twice.
+    AmbiguousKey { line: u64, key: String, columns: Vec<String> },
     #[error("line {line}: the name {} appears twice; rename one", quoted(name))]
-    DuplicateColumn {
-        /// The line where the record starts.
-        line: u64,
-        /// The repeated name.
-        name: String,
-    },
-    /// A row's key is absent, null or blank.
+    DuplicateColumn { line: u64, name: String },
     #[error("line {line}: the key {} is missing or blank", quoted(key))]
-    MissingKey {
-        /// The line where the record starts.
-        line: u64,
-        /// The name of the key.
-        key: String,
-    },
-    /// A JSON key is a Boolean, an array or an object.
+    MissingKey { line: u64, key: String },
     #[error("line {line}: the key {} must be a string or a number", quoted(key))]
-    InvalidKey {
-        /// The line where the record starts.
-        line: u64,
-        /// The name of the key.
-        key: String,
-    },
-    /// A record is over the limit.
+    InvalidKey { line: u64, key: String },
     #[error(
         "line {line}: the record is over {limit} bytes; look for an unclosed quote, or raise \
          --max-record-size"
     )]
-    RecordTooLarge {
-        /// The line where the record starts.
-        line: u64,
-        /// The limit in bytes.
-        limit: usize,
-    },
-    /// The file ends inside quotes.
+    RecordTooLarge { line: u64, limit: usize },
     #[error("line {line}: a quote opens and is never closed")]
-    UnclosedQuote {
-        /// The line where the quote opens.
-        line: u64,
-    },
-    /// The quote that ends a quoted field has more text after it.
+    UnclosedQuote { line: u64 },
     #[error(
         "line {line}: a quote opens and does not close at the end of a field; close it, and \
          double each quote inside the value"
     )]
-    MisplacedQuote {
-        /// The line where the quote opens.
-        line: u64,
-    },
-    /// A row has a value where the header has no column.
+    MisplacedQuote { line: u64 },
     #[error(
-        "line {line}: field {field} ({}) has no column in the header; name the column, quote a \
-         value that holds the delimiter, or set --delimiter or --header-line",
+        "line {line}: field {field} ({}) has no column; name the column, quote a value that holds \
+         the delimiter, or set --delimiter; if each whole line is a key, set --format lines",
         quoted(value)
     )]
-    ExtraField {
-        /// The line where the record starts.
-        line: u64,
-        /// The position of the value, from 1.
-        field: usize,
-        /// The value.
-        value: String,
-    },
-    /// A line is not valid JSON.
+    ExtraField { line: u64, field: usize, value: String },
+    #[error("{fault}. If {marker} starts comments and no entry, set --comment '{marker}'")]
+    MayBeComment { fault: Box<Error>, marker: &'static str },
     #[error(
-        "line {line}: invalid JSON ({}); JSON Lines has one whole object on each line, which \
-         `jq -c .` writes",
-        json_reason(cause)
+        "line {line}: {} may hold a comment or be a key; set --comment '{marker}' if {marker} starts \
+         comments and no key, or else --no-comments",
+        quoted(text)
     )]
-    InvalidJson {
-        /// The line where the record starts.
-        line: u64,
-        /// What the parser reported.
-        cause: serde_json::Error,
-    },
-    /// A line is not a JSON object.
-    #[error("line {line}: not a JSON object; if the file is not JSON Lines, set --format")]
-    NotAnObject {
-        /// The line where the record starts.
-        line: u64,
-    },
-    /// The file is a JSON array.
+    AmbiguousComment { line: u64, text: String, marker: &'static str },
     #[error(
-        "line {line}: a JSON array, where JSON Lines has one object on each line; convert it \
-         with `jq -c '.[]'`"
+        "lines such as {} have columns; name the key with --key if there is a header, or else set \
+         --no-header --delimiter {:?} and give --key a column's number; if each whole line is a \
+         key, set --format list",
+        quoted(example), char::from(*separator)
     )]
-    JsonArray {
-        /// The line where the record starts.
-        line: u64,
-    },
+    TableWithoutKey { separator: u8, example: String },
+    #[error(
+        "the file looks like {kind}, whose lines are not what people look up; get it as a plain \
+         list, a hosts file or a table, or set --format list to pack the lines as they are written"
+    )]
+    NotAList { kind: &'static str },
+    #[error("line {line} is no header that names {}; a list needs no --key", quoted(key))]
+    ListWithKey { line: u64, key: String },
+    #[error(
+        "line {line}: {} is an address with more after it; set --format hosts if the names are the \
+         keys, or --format list if whole lines are",
+        quoted(text)
+    )]
+    AddressInList { line: u64, text: String },
+    #[error(
+        "line {line}: the entry is in quotes; set --no-header --key 1 to drop them as CSV does, or \
+         --format list if they belong to the key"
+    )]
+    QuotedEntry { line: u64 },
+    #[error(
+        "line {line}: {} is not an address followed by host names, as in a hosts file; repair the \
+         line, or check --format",
+        quoted(text)
+    )]
+    NotHosts { line: u64, text: String },
+    #[error("line {line}: invalid JSON ({reason}); each record must be a whole object")]
+    InvalidJson { line: u64, reason: String },
+    #[error("line {line}: the JSON nests more than {MAX_DEPTH} deep; flatten the record")]
+    TooDeep { line: u64 },
+    #[error(
+        "line {line}: no column {} among {}; choose one with --key, which may be a path such as \
+         package.name",
+        quoted(key),
+        listed(members)
+    )]
+    NoMember { line: u64, key: String, members: Vec<String> },
+    #[error("line {line}: JSON objects need --key; this one has {}", listed(members))]
+    JsonWithoutKey { line: u64, members: Vec<String> },
+    #[error(
+        "line {line}: not a JSON object; an array of bare keys needs no --key, and a file that is \
+         not JSON needs --format"
+    )]
+    NotAnObject { line: u64 },
+    #[error(
+        "line {line}: one JSON object that wraps the records, in {}; name the array with --within, \
+         or set --format jsonl if the object is itself the only record",
+        listed(paths)
+    )]
+    JsonWrapper { line: u64, paths: Vec<String> },
+    #[error(
+        "line {line}: one JSON object that maps names to records; to make the names the keys, run \
+         `jq to_entries FILE | abpir pack --records - --key key --out STORE`"
+    )]
+    JsonMap { line: u64 },
+    #[error("line {line}: the JSON has no array at {}; check --within", quoted(path))]
+    NoArray { line: u64, path: String },
 }
 
+const NO_HEADER: &str = "a list or a hosts file needs no --key, and a table without a header needs \
+                         --no-header and a column's number";
+
 impl Error {
+    /// The parser counts lines from the start of the value, which is on `line`.
+    pub(crate) fn invalid_json(line: u64, cause: &serde_json::Error) -> Self {
+        let message = cause.to_string();
+        let what = message.rsplit_once(" at line ").map_or(&*message, |(what, _)| what);
+        let reason = match cause.line() as u64 {
+            _ if cause.is_eof() => "the file is cut short".into(),
+            0 | 1 => format!("{what} at byte {} of the value", cause.column()),
+            later => format!("{what} on line {}", line + later - 1),
+        };
+        Self::InvalidJson { line, reason }
+    }
+
     /// Whether the file or the options are at fault. This is false only for an I/O failure other
     /// than a missing file, an unreadable file or a folder.
     pub fn is_bad_input(&self) -> bool {
@@ -277,9 +246,4 @@ impl Error {
 
 fn quoted_path(path: &Path) -> String {
     shortened(&path.to_string_lossy(), 200)
-}
-
-/// The parser sees one line at a time, so its own line number would mislead.
-fn json_reason(cause: &serde_json::Error) -> String {
-    cause.to_string().replace(" at line 1 column ", " at byte ")
 }

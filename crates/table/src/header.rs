@@ -2,14 +2,19 @@
 
 use std::cmp::Reverse;
 
+use crate::account::LineKind;
+use crate::banner::Banner;
+use crate::comment::Marker;
+use crate::headerless;
+use crate::line::{line_breaks, line_end};
 use crate::name::{KeyName, quoted, trim};
 use crate::notes::Topic;
 use crate::sample::{SAMPLE_ROWS, Sample};
 use crate::split::Dialect;
-use crate::text::{Text, line_breaks, line_end};
+use crate::text::Text;
 use crate::{Error, Format, Options};
 
-const SAMPLE_BYTES: usize = 256 << 10;
+pub(crate) const SAMPLE_BYTES: usize = 256 << 10;
 
 /// Consumes `text` up to the end of the header, and gives a sample whose first row is the header.
 /// `hint` is the format that the file's extension suggests.
@@ -18,11 +23,13 @@ pub(crate) fn find(
     options: &Options,
     hint: Option<Format>,
     key: &KeyName,
+    banner: &Banner,
 ) -> Result<Sample, Error> {
-    let mut samples = samples(text, options, hint)?;
-    let header_of = |sample: &Sample| match options.header_line {
-        Some(_) => sample.rows.first()?.position(key).map(|_| 0),
-        None => sample.header(key),
+    let mut samples = samples(text, options, hint, banner.row_comments())?;
+    let is_first = options.header_line.is_some() || banner.holds_header;
+    let header_of = |sample: &Sample| match is_first {
+        true => sample.rows.first()?.position(key).map(|_| 0),
+        false => sample.header(key),
     };
     let mut readings: Vec<_> = samples
         .iter()
@@ -31,11 +38,14 @@ pub(crate) fn find(
         .collect();
     readings.sort_by_key(|&(.., fit)| Reverse(fit));
     let Some(&(best, header, fit @ (is_split, _))) = readings.first() else {
-        return Err(no_header(text, samples, options));
+        return Err(no_header(text, samples, options, key));
     };
 
     let sample = &samples[best];
     let line = sample.rows[header].line;
+    if !is_first && headerless::is_data(&sample.rows[header..], key) {
+        return Err(Error::HeaderIsData { line, key: key.given.clone() });
+    }
     let rival = if is_split {
         readings.get(1).filter(|other| other.2 == fit).map(|other| &samples[other.0])
     } else {
@@ -47,9 +57,7 @@ pub(crate) fn find(
         let delimiters = [sample.dialect.delimiter, rival.dialect.delimiter];
         return Err(Error::AmbiguousDelimiter { line, delimiters });
     }
-    if options.header_line.is_none()
-        && let Some((first, second)) = sample.rivals(header, key)
-    {
+    if !is_first && let Some((first, second)) = sample.rivals(header, key) {
         return Err(Error::AmbiguousHeader {
             line: first.line,
             columns: first.names(),
@@ -59,19 +67,29 @@ pub(crate) fn find(
     }
 
     let mut sample = samples.swap_remove(best);
-    if let Some(title) = sample.rows.drain(..header).next() {
+    consume_header(text, &mut sample, header);
+    Ok(sample)
+}
+
+/// Consumes `text` up to the end of the row `header`, and drops the rows above it from `sample`.
+fn consume_header(text: &mut Text, sample: &mut Sample, header: usize) {
+    let titles: Vec<_> = sample.rows.drain(..header).collect();
+    let header = &sample.rows[0];
+    if let Some(title) = titles.first() {
         text.notes.add(Topic::Title, || {
             let separator = char::from(sample.dialect.delimiter).to_string();
             format!(
-                "skipped the title {} above the header on line {line}; \
-                 if that is wrong, set --header-line",
-                quoted(&title.names().join(&separator))
+                "skipped the title {} above the header on line {}; if that is wrong, set \
+                 --header-line or --no-header, or leave out --key for a plain list",
+                quoted(&title.names().join(&separator)),
+                header.line
             )
         });
     }
-    let (offset, next_line) = sample.rows[0].next;
-    text.advance(offset, next_line - text.line);
-    Ok(sample)
+    text.advance(0, titles.iter().map(|row| row.next.1 - row.line).sum(), LineKind::Title);
+    text.advance(0, header.comments_above, LineKind::Comment);
+    text.advance(0, header.line - text.line, LineKind::Blank);
+    text.advance(header.next.0, header.next.1 - header.line, LineKind::Header);
 }
 
 /// Consumes a spreadsheet's `sep=;` line, if one is next, and gives its delimiter.
@@ -89,7 +107,7 @@ pub(crate) fn declared_delimiter(text: &mut Text) -> Result<Option<u8>, Error> {
         && !delimiter.is_ascii_alphanumeric()
         && padding.iter().all(|byte| *byte == delimiter || b"\" ,;\t".contains(byte));
     if declares {
-        text.advance(next, 1);
+        text.advance(next, 1, LineKind::Header);
     }
     Ok(declares.then_some(delimiter))
 }
@@ -99,7 +117,12 @@ pub(crate) fn is_delimiter(byte: u8) -> bool {
 }
 
 /// One sample for each possible delimiter, the preferred one first.
-fn samples(text: &mut Text, options: &Options, hint: Option<Format>) -> Result<Vec<Sample>, Error> {
+pub(crate) fn samples(
+    text: &mut Text,
+    options: &Options,
+    hint: Option<Format>,
+    comments: Option<&Marker>,
+) -> Result<Vec<Sample>, Error> {
     text.look_ahead(SAMPLE_BYTES)?;
     if line_breaks(text.rest().as_bytes()) < SAMPLE_ROWS as u64 {
         // Rows this long leave no certainty that the window holds the header.
@@ -121,11 +144,14 @@ fn samples(text: &mut Text, options: &Options, hint: Option<Format>) -> Result<V
         cr_lines,
         limit: text.limit,
     };
-    Ok(delimiters.into_iter().map(|delimiter| Sample::take(text, dialect(delimiter))).collect())
+    Ok(delimiters
+        .into_iter()
+        .map(|delimiter| Sample::take(text, dialect(delimiter), comments))
+        .collect())
 }
 
 /// Explains why no row names the key.
-fn no_header(text: &mut Text, mut samples: Vec<Sample>, options: &Options) -> Error {
+fn no_header(text: &mut Text, mut samples: Vec<Sample>, options: &Options, key: &KeyName) -> Error {
     if let Some(fault) = samples[0].fault.take() {
         return fault;
     }
@@ -136,7 +162,7 @@ fn no_header(text: &mut Text, mut samples: Vec<Sample>, options: &Options) -> Er
                 .map_or(Error::Empty, |line| Error::HeaderLineOutOfRange { line });
         }
         if samples[0].rows.is_empty() {
-            return text.grow().err().unwrap_or_else(|| text.too_large());
+            return text.cannot_grow();
         }
     }
     if options.header_line.is_some() {
@@ -144,10 +170,6 @@ fn no_header(text: &mut Text, mut samples: Vec<Sample>, options: &Options) -> Er
     }
     let likely = samples.iter().filter_map(Sample::likely_header);
     likely.min_by_key(|&(_, rank)| Reverse(rank)).map_or(Error::Empty, |(row, _)| {
-        Error::KeyNotFound {
-            line: row.line,
-            key: trim(&options.key_column).into(),
-            columns: row.names(),
-        }
+        Error::KeyNotFound { line: row.line, key: trim(&key.given).into(), columns: row.names() }
     })
 }

@@ -1,4 +1,4 @@
-//! Streams the rows of a CSV, TSV or JSON Lines file as people save it.
+//! Streams the rows of a list, a hosts file, or a table in CSV, TSV or JSON, as it was published.
 //!
 //! The file is read once, front to back, so it may be a pipe. Memory use depends on
 //! [`Options::max_record_bytes`] and not on the length of the file.
@@ -21,31 +21,45 @@
 //!
 //! | Topic | Rule |
 //! |---|---|
-//! | Encoding | A byte-order mark decides, then [`Options::encoding`], then the zero bytes of UTF-16. Otherwise the first character outside ASCII selects UTF-8 or Windows-1252, and the rest must agree. |
-//! | Format | Text that starts with a JSON object is JSON Lines. The extension only breaks ties. |
+//! | Compression | gzip and zstd are known by their first bytes. They may give 16 MiB and 200 times their size. |
+//! | Encoding | A byte-order mark decides, then [`Options::encoding`], then the zero bytes of UTF-16. Otherwise the first character outside ASCII tells whether it is UTF-8, and the rest must agree. If it is not, chardetng must bear out Windows-1252 or be sure of another script. |
+//! | Format | Text that starts like JSON is JSON. Other text is a table if there is a key, and otherwise a list or a hosts file. The extension only breaks ties. |
+//! | Comments | In a list, the first comment sets the marker. In a table, comments come before the header or hold it; below a plain header they are data, with a warning. |
 //! | Delimiter | [`Options::delimiter`], then a `sep=` line, then whichever of comma, semicolon, tab and pipe sets the key's name apart and fits the rows below. |
 //! | Header | The row that names the key, among the first 30 that are not blank. Rows above it are skipped if they look like titles. |
 //! | Names | An exact match wins. Otherwise letter case, spacing and Unicode composition are ignored. |
 //! | Unnamed columns | Dropped if they are trailing, or empty in the first 130 rows; a value in one is then an error. Others are called `column N`. |
 //! | Rows | Blank rows are skipped. A short row is padded with empty fields. A value beyond the header is an error. |
-//! | Values | Never trimmed or converted. A quoted line break reads as LF if it is CRLF, or CR in a file whose lines end in CR. |
-//! | Quotes | A quote is special only as the first character of a field. In TSV it is plain text there too, unless it closes at the end of a field without taking in another row. |
+//! | Values | Never trimmed or converted. Outside the key, a quoted line break reads as LF if it is CRLF, or CR in a file whose lines end in CR. |
+//! | Quotes | A quote is special only at the start of a field. In TSV, and after spaces, it is plain text there too, unless it closes at the end of a field without taking in another row. |
 
+mod account;
+mod banner;
+mod columns;
+mod comment;
 mod decode;
 mod delimited;
+mod doubts;
 mod error;
+mod guess;
 mod header;
+mod headerless;
 mod json;
+mod line;
+mod list;
 mod name;
 mod notes;
 mod options;
+mod reader;
 mod record;
 mod sample;
 mod sniff;
+mod source;
 mod split;
 mod table;
 mod text;
 
+pub use account::Account;
 pub use error::Error;
 pub use options::{Encoding, Format, Options};
 pub use table::{Row, Table};

@@ -45,9 +45,20 @@ impl KeyName {
     }
 }
 
+/// What stands between the parts of a composite key, and between their names.
+pub(crate) const KEY_SEPARATOR: &str = ":";
+
 /// Removes white space, zero-width spaces, stray byte-order marks and the DOS end-of-file mark.
 pub(crate) fn trim(text: &str) -> &str {
-    text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}' | '\x1a'))
+    text.trim_matches(is_space)
+}
+
+pub(crate) fn is_space(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}' | '\x1a')
+}
+
+pub(crate) fn is_number(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
 pub(crate) fn is_blank(text: &str) -> bool {

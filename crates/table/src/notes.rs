@@ -5,6 +5,7 @@
 pub(crate) struct Notes {
     topics: Vec<Topic>,
     remarks: Vec<String>,
+    warnings: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,6 +18,14 @@ pub(crate) enum Topic {
     RepeatedHeader,
     SpacedKey,
     Total,
+    Comments,
+    CommentAsData,
+    EntryAsComment,
+    HeaderAsEntry,
+    Hosts,
+    QuotedKey,
+    BrokenKey,
+    SkippedArray,
 }
 
 impl Notes {
@@ -25,6 +34,18 @@ impl Notes {
             self.topics.push(topic);
             self.remarks.push(remark());
         }
+    }
+
+    /// Adds a remark on something that may well make a lookup miss.
+    pub(crate) fn warn(&mut self, topic: Topic, warning: impl FnOnce() -> String) {
+        if !self.topics.contains(&topic) {
+            self.topics.push(topic);
+            self.warnings.push(warning());
+        }
+    }
+
+    pub(crate) fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     pub(crate) fn remarks(&self) -> &[String] {

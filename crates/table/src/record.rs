@@ -7,18 +7,44 @@ use crate::name::is_blank;
 pub(crate) struct Record {
     text: String,
     spans: Vec<(usize, usize)>,
+    /// The fields whose line breaks were changed, each with its position and as it was written.
+    written: Vec<(usize, String)>,
 }
 
 impl Record {
     pub(crate) fn clear(&mut self) {
         self.text.clear();
         self.spans.clear();
+        self.written.clear();
     }
 
     pub(crate) fn push(&mut self, field: &str) {
         let start = self.text.len();
         self.text.push_str(field);
         self.spans.push((start, self.text.len()));
+    }
+
+    /// Adds `field`, which is `written` with other line breaks.
+    pub(crate) fn push_changed(&mut self, field: &str, written: String) {
+        self.written.push((self.len(), written));
+        self.push(field);
+    }
+
+    /// Gives the field at `index` its line breaks as written, and tells whether that changed it.
+    pub(crate) fn restore(&mut self, index: usize) -> bool {
+        let Some(found) = self.written.iter().position(|&(at, _)| at == index) else {
+            return false;
+        };
+        let (_, written) = self.written.swap_remove(found);
+        self.set(index, &written);
+        true
+    }
+
+    /// Replaces the field at `index`, after padding a record that is too short.
+    pub(crate) fn set(&mut self, index: usize, field: &str) {
+        self.spans.resize(self.len().max(index + 1), (0, 0));
+        self.spans[index] = (self.text.len(), self.text.len() + field.len());
+        self.text.push_str(field);
     }
 
     pub(crate) fn len(&self) -> usize {

@@ -3,10 +3,12 @@
 use std::cmp::Reverse;
 
 use crate::Error;
+use crate::comment::Marker;
+use crate::line::{line_end, past_line_break};
 use crate::name::{KeyName, trim};
 use crate::record::Record;
 use crate::split::Dialect;
-use crate::text::{Text, line_end, past_line_break};
+use crate::text::Text;
 
 /// How many rows may be the header.
 const HEADER_ROWS: usize = 30;
@@ -28,18 +30,28 @@ pub(crate) struct Sample {
 pub(crate) struct SampleRow {
     pub(crate) record: Record,
     pub(crate) line: u64,
+    /// How many lines of the sample before this row are comments.
+    pub(crate) comments_above: u64,
     /// The offset and the line of what follows the row.
     pub(crate) next: (usize, u64),
 }
 
 impl Sample {
     /// Splits the start of `text`. A line that cannot be split, as a title may not, is one field.
-    pub(crate) fn take(text: &Text, dialect: Dialect) -> Self {
+    pub(crate) fn take(text: &Text, dialect: Dialect, comments: Option<&Marker>) -> Self {
         let mut sample =
             Self { dialect, rows: Vec::new(), fault: None, fenced: text.rest().starts_with("```") };
         let (mut offset, mut line) = (0, text.line);
+        let mut comments_above = 0;
         while offset < text.rest().len() && sample.rows.len() < SAMPLE_ROWS {
             let rest = &text.rest()[offset..];
+            let end = line_end(rest.as_bytes(), 0);
+            let whole_line = past_line_break(rest.as_bytes(), end, true).unwrap_or(end);
+            if comments.is_some_and(|marker| marker.hides_row(&rest[..end])) {
+                (offset, line, comments_above) =
+                    (offset + whole_line, line + 1, comments_above + 1);
+                continue;
+            }
             let mut record = Record::default();
             let (bytes, lines) = match dialect.split(rest, text.is_complete(), line, &mut record) {
                 Ok(Some(split)) => (split.bytes, split.lines),
@@ -48,15 +60,14 @@ impl Sample {
                     if sample.rows.is_empty() {
                         sample.fault = Some(error);
                     }
-                    let end = line_end(rest.as_bytes(), 0);
                     record.clear();
                     record.push(&rest[..end]);
-                    (past_line_break(rest.as_bytes(), end, true).unwrap_or(end), 1)
+                    (whole_line, 1)
                 }
             };
             let next = (offset + bytes, line + lines);
             if record.width() > 0 {
-                sample.rows.push(SampleRow { record, line, next });
+                sample.rows.push(SampleRow { record, line, comments_above, next });
             }
             (offset, line) = next;
         }

@@ -8,15 +8,37 @@ use crate::Error;
 pub(crate) fn check_signature(head: &[u8]) -> Result<(), Error> {
     Err(match head {
         [b'P', b'K', 3, 4, ..] | [0xD0, 0xCF, 0x11, 0xE0, ..] => Error::Spreadsheet,
-        [0x1F, 0x8B, ..] => Error::Compressed { tool: "gzip" },
-        [0x28, 0xB5, 0x2F, 0xFD, ..] => Error::Compressed { tool: "zstd" },
+        [0x1F, 0x8B, ..] => Error::Compressed { tool: "gzip twice, or within zstd" },
+        [0x28, 0xB5, 0x2F, 0xFD, ..] => Error::Compressed { tool: "zstd twice, or within gzip" },
+        [0x04, 0x22, 0x4D, 0x18, ..] => Error::Compressed { tool: "lz4" },
+        [b'7', b'z', 0xBC, 0xAF, ..] => Error::Archive { kind: "7z" },
+        [b'R', b'a', b'r', b'!', 0x1A, 7, ..] => Error::Archive { kind: "RAR" },
         [0xFD, b'7', b'z', b'X', b'Z', 0, ..] => Error::Compressed { tool: "xz" },
         [b'B', b'Z', b'h', _, b'1', b'A', b'Y', b'&', ..] => Error::Compressed { tool: "bzip2" },
         [b'P', b'A', b'R', b'1', 0x15, ..] => Error::Unsupported { kind: "Parquet" },
         [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => Error::Unsupported { kind: "UTF-32" },
-        _ => return Ok(()),
+        _ if head.starts_with(b"SQLite format 3\0") => Error::Sqlite,
+        _ if matches!(head.get(257..263), Some(b"ustar\0" | b"ustar ")) && head.contains(&0) => {
+            Error::Archive { kind: "tar" }
+        }
+        _ => match OTHER_KINDS.iter().find(|(signature, _)| head.starts_with(signature)) {
+            Some(&(_, kind)) => Error::Unsupported { kind },
+            None => return Ok(()),
+        },
     })
 }
+
+const OTHER_KINDS: &[(&[u8], &str)] = &[
+    (b"ARROW1\0", "Arrow"),
+    (b"Obj\x01", "Avro"),
+    (b"%PDF-1.", "a PDF document"),
+    (b"%PDF-2.", "a PDF document"),
+    (b"{\\rtf1", "an RTF document"),
+    (b"\x89PNG\r\n", "a PNG image"),
+    (b"\xFF\xD8\xFF", "a JPEG image"),
+    (b"\x7FELF", "a program"),
+    (b"version https://git-lfs.", "a Git LFS pointer, without the data"),
+];
 
 /// Recognises UTF-16 by the zero halves of its ASCII characters, which fall on one side.
 pub(crate) fn unmarked_utf16(head: &[u8]) -> Option<&'static Encoding> {

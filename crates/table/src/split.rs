@@ -6,8 +6,8 @@
 use memchr::{memchr, memchr_iter, memchr3, memrchr2};
 
 use crate::Error;
+use crate::line::{line_breaks, line_end, past_line_break};
 use crate::record::Record;
-use crate::text::{line_breaks, line_end, past_line_break};
 
 /// How a file writes its records.
 #[derive(Clone, Copy, Debug)]
@@ -57,6 +57,7 @@ impl Dialect {
         record.clear();
         loop {
             let mut close = None;
+            let mut open = start;
             if bytes.get(start) == Some(&b'"') {
                 let line = line + breaks;
                 match self.quote(bytes, start, complete) {
@@ -67,13 +68,19 @@ impl Dialect {
                     Quote::Unclosed => return Err(Error::UnclosedQuote { line }),
                     Quote::Misplaced => return Err(Error::MisplacedQuote { line }),
                 }
+            } else if let Some(spaced) = self.quote_after_spaces(bytes, start) {
+                match self.spaced_quote(bytes, spaced, complete) {
+                    Quote::ClosesAt(at) => (open, close) = (spaced, Some(at)),
+                    Quote::NeedsMore => return Ok(None),
+                    _ => {}
+                }
             }
             let end = self.field_end(bytes, close.unwrap_or(start));
             if end > self.limit {
                 return Err(too_large());
             }
             match close {
-                Some(close) => breaks += self.unquote(&text[start + 1..close], record),
+                Some(close) => breaks += self.unquote(&text[open + 1..close], record),
                 None => record.push(&text[start..end]),
             }
             if bytes.get(end) != Some(&self.delimiter) {
@@ -122,6 +129,21 @@ impl Dialect {
         Quote::ClosesAt(close)
     }
 
+    /// The position of the quote in a field that starts like the second of `"a", "b"`.
+    fn quote_after_spaces(&self, bytes: &[u8], start: usize) -> Option<usize> {
+        let is_space = |byte: &&u8| matches!(byte, b' ' | b'\t') && **byte != self.delimiter;
+        let open = start + bytes[start..].iter().take_while(is_space).count();
+        (!self.stray_quotes && bytes.get(open) == Some(&b'"')).then_some(open)
+    }
+
+    /// A quote after spaces is text unless it plainly encloses the field.
+    fn spaced_quote(&self, bytes: &[u8], open: usize, complete: bool) -> Quote {
+        match (Self { stray_quotes: true, ..*self }).quote(bytes, open, complete) {
+            Quote::ClosesAt(close) if close > self.limit => Quote::Text,
+            meaning => meaning,
+        }
+    }
+
     /// Whether quotes on different lines are better read as two stray ones: there is a delimiter
     /// between them, and a later line has as many fields as the first, which has several.
     fn takes_in_a_row(&self, bytes: &[u8], open: usize, close: usize) -> bool {
@@ -141,14 +163,15 @@ impl Dialect {
             record.push(inner);
             return 0;
         }
-        let mut value = inner.replace("\"\"", "\"");
-        if value.contains('\r') {
-            value = value.replace("\r\n", "\n");
-            if self.cr_lines {
-                value = value.replace('\r', "\n");
-            }
+        let written = inner.replace("\"\"", "\"");
+        let mut value = written.replace("\r\n", "\n");
+        if self.cr_lines {
+            value = value.replace('\r', "\n");
         }
-        record.push(&value);
+        match value == written {
+            true => record.push(&value),
+            false => record.push_changed(&value, written),
+        }
         line_breaks(inner.as_bytes())
     }
 }

@@ -1,16 +1,18 @@
 //! An open file and its rows.
 
 use std::fmt;
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 
-use crate::delimited::Delimited;
-use crate::json::{JsonLines, starts_like_json};
-use crate::name::{KeyName, is_blank};
+use crate::notes::Topic;
+use crate::reader::Reader;
 use crate::record::Record;
+use crate::source::Source;
 use crate::text::Text;
-use crate::{Error, Format, Options, header};
+use crate::{Account, Error, Format, Options};
 
-/// A CSV, TSV or JSON Lines file, read one row at a time.
+/// A list, a hosts file, or a table in CSV, TSV or JSON, read one row at a time.
 pub struct Table {
     text: Text,
     reader: Reader,
@@ -26,39 +28,53 @@ impl Table {
     /// Fails if the file cannot be read, is not a table, lacks the key column, or can be read in
     /// two ways that `options` does not choose between.
     pub fn open(path: &Path, options: &Options) -> Result<Self, Error> {
-        if options.delimiter.is_some_and(|byte| !header::is_delimiter(byte)) {
-            return Err(Error::InvalidDelimiter);
+        if path.is_dir() {
+            return Err(Error::Folder { path: path.into() });
         }
-        if options.header_line == Some(0) {
-            return Err(Error::HeaderLineOutOfRange { line: 0 });
-        }
-        let hint = path.extension().and_then(|name| name.to_str()?.parse().ok());
-        let mut text = Text::open(path, options)?;
-        let reader = Reader::new(&mut text, options.clone(), hint)?;
+        let file = File::open(path).map_err(|cause| Error::Open { path: path.into(), cause })?;
+        Self::from_reader(file, path, options)
+    }
+
+    /// Does the same for any stream. `path` names it in messages, and its extension breaks ties.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Self::open`].
+    pub fn from_reader(
+        reader: impl Read + Send + 'static,
+        path: &Path,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        options.check()?;
+        let mut text = Text::new(Source::new(reader, path)?, options)?;
+        let reader = Reader::open(&mut text, options.clone(), hint(path))?;
         Ok(Self { text, reader, record: Record::default(), failed: false })
     }
 
-    /// The trimmed names of the columns, all different, or `None` for JSON Lines.
+    /// The trimmed names of the columns, all different, or `None` for JSON objects. A list has
+    /// one, and a composite key adds one at the end.
     pub fn columns(&self) -> Option<&[String]> {
         match &self.reader {
-            Reader::Delimited(reader) => Some(&reader.columns),
-            Reader::Json(_) => None,
+            Reader::Delimited(reader) => Some(&reader.columns.names),
+            Reader::Json(reader) => reader.is_list().then_some(&reader.key_name),
+            Reader::List(reader) => Some(&reader.columns),
         }
     }
 
     /// The position of the key among [`Row::fields`].
     pub fn key_index(&self) -> usize {
         match &self.reader {
-            Reader::Delimited(reader) => reader.key_index,
-            Reader::Json(_) => 0,
+            Reader::Delimited(reader) => reader.columns.key_index,
+            Reader::Json(_) | Reader::List(_) => 0,
         }
     }
 
     /// The key's name as the header or the first JSON object spells it, trimmed.
     pub fn key_name(&self) -> &str {
         match &self.reader {
-            Reader::Delimited(reader) => &reader.columns[reader.key_index],
-            Reader::Json(reader) => &reader.key_name,
+            Reader::Delimited(reader) => &reader.columns.names[reader.columns.key_index],
+            Reader::Json(reader) => &reader.key_name[0],
+            Reader::List(reader) => &reader.columns[0],
         }
     }
 
@@ -68,9 +84,19 @@ impl Table {
         self.text.notes.remarks()
     }
 
+    /// Remarks like the [notes](Self::notes), on readings that could make a lookup miss.
+    pub fn warnings(&self) -> &[String] {
+        self.text.notes.warnings()
+    }
+
+    /// What became of each line so far.
+    pub fn account(&self) -> Account {
+        self.text.account
+    }
+
     /// The number of bytes taken from the file so far, which runs a little ahead of the rows.
     pub fn bytes_read(&self) -> u64 {
-        self.text.bytes_read
+        self.text.source.bytes_read()
     }
 
     /// Reads the next row, or gives `None` after the last.
@@ -83,13 +109,27 @@ impl Table {
         if self.failed {
             return Ok(None);
         }
-        let (text, record) = (&mut self.text, &mut self.record);
-        let (line, positions) = match &self.reader {
-            Reader::Delimited(reader) => (reader.read(text, record), &reader.positions[..]),
-            Reader::Json(reader) => (reader.read(text, record), &[0, 1][..]),
-        };
+        let line = self.reader.read(&mut self.text, &mut self.record);
         self.failed = line.is_err();
-        Ok(line?.map(|line| Row { line, record: &self.record, positions }))
+        let Some(line) = line? else {
+            self.note_comments();
+            return Ok(None);
+        };
+        Ok(Some(Row { line, record: &self.record, positions: self.reader.positions() }))
+    }
+
+    /// Says which marker was guessed, and how many lines it took.
+    fn note_comments(&mut self) {
+        let Some(marker) = self.reader.marker().filter(|marker| !marker.is_stated) else { return };
+        let lines = self.text.account.comments;
+        self.text.notes.add(Topic::Comments, || {
+            format!(
+                "{} starts a comment, so {lines} {} skipped; if that is wrong, set --comment or \
+                 --no-comments",
+                marker.text,
+                if lines == 1 { "line is" } else { "lines are" }
+            )
+        });
     }
 }
 
@@ -118,63 +158,21 @@ impl Row<'_> {
         self.line
     }
 
-    /// For CSV and TSV, one field for each column. For JSON Lines, two: the key (a string's
-    /// content, or a number as written) and the line's object as written, trimmed.
+    /// One field for each column. For JSON objects, two: the key (a string's content, or a number
+    /// as written) and the object, as written in JSON Lines and otherwise without its spacing.
     pub fn fields(&self) -> impl Iterator<Item = &str> {
         self.positions.iter().map(|&at| self.record.get(at))
     }
-}
 
-enum Reader {
-    Delimited(Delimited),
-    Json(JsonLines),
-}
-
-impl Reader {
-    fn new(text: &mut Text, mut options: Options, hint: Option<Format>) -> Result<Self, Error> {
-        let key = KeyName::new(&options.key_column);
-        // An array saved on one line is over any limit, but its size is not what needs fixing.
-        if options.format.is_none_or(|format| format == Format::JsonLines)
-            && text.rest().starts_with("[{")
-        {
-            return Err(Error::JsonArray { line: 1 });
-        }
-        skip_to(text, None)?;
-        if options.format != Some(Format::JsonLines) && options.header_line != Some(text.line) {
-            options.delimiter = options.delimiter.or(header::declared_delimiter(text)?);
-        }
-        let end = skip_to(text, options.header_line)?;
-        let line = text.line;
-        let is_json = match options.format {
-            Some(format) => format == Format::JsonLines,
-            None => starts_like_json(text.rest()),
-        };
-        if is_json {
-            return JsonLines::new(&text.rest()[..end], line, key).map(Self::Json);
-        }
-        match header::find(text, &options, hint, &key) {
-            Ok(sample) => Delimited::new(&sample, &key, &mut text.notes).map(Self::Delimited),
-            // The content fits neither format, so the extension picks the more useful message.
-            Err(Error::KeyNotFound { columns, .. })
-                if options.format.is_none()
-                    && hint == Some(Format::JsonLines)
-                    && (columns.len() == 1 || text.rest().contains('{')) =>
-            {
-                let end = skip_to(text, None)?;
-                JsonLines::new(&text.rest()[..end], line, key).map(Self::Json)
-            }
-            Err(error) => Err(error),
-        }
+    /// One of the [fields](Self::fields), which is empty if there are too few.
+    pub fn field(&self, index: usize) -> &str {
+        self.positions.get(index).map_or("", |&at| self.record.get(at))
     }
 }
 
-/// Moves to the first line, not before `first`, that is not blank, and gives its length.
-fn skip_to(text: &mut Text, first: Option<u64>) -> Result<usize, Error> {
-    while let Some((end, next)) = text.peek_line()? {
-        if text.line >= first.unwrap_or(1) && !is_blank(&text.rest()[..end]) {
-            return Ok(end);
-        }
-        text.advance(next, 1);
-    }
-    Err(first.map_or(Error::Empty, |line| Error::HeaderLineOutOfRange { line }))
+/// The format that the extension suggests, looking past that of a compressor.
+fn hint(path: &Path) -> Option<Format> {
+    let is_compressed = path.extension().is_some_and(|name| name == "gz" || name == "zst");
+    let path = if is_compressed { Path::new(path.file_stem()?) } else { path };
+    path.extension()?.to_str()?.parse().ok().filter(|format: &Format| !format.is_list())
 }

@@ -1,21 +1,23 @@
 //! A window of decoded text that slides over the file.
 
-use std::fs::File;
-use std::io::Read;
-use std::path::{Path, PathBuf};
-
 use encoding_rs::Encoding;
 
+use crate::account::{Account, LineKind};
 use crate::decode::{Decoder, Fault, Stop};
+use crate::line::{line_breaks, line_end, past_line_break};
+use crate::name::{is_blank, trim};
 use crate::notes::{Notes, Topic};
+use crate::source::Source;
 use crate::{Error, Options, sniff};
 
+const BREAKS: [char; 2] = ['\r', '\n'];
 const CHUNK: usize = 64 << 10;
+/// How far past the first byte that is not UTF-8 we look before choosing an encoding.
+const EVIDENCE_BYTES: usize = 1 << 20;
 
 /// The text not yet consumed, and the line where it starts.
 pub(crate) struct Text {
-    file: File,
-    path: PathBuf,
+    pub(crate) source: Source,
     raw: Vec<u8>,
     file_ended: bool,
     decoder: Decoder,
@@ -25,18 +27,14 @@ pub(crate) struct Text {
     start: usize,
     pub(crate) line: u64,
     pub(crate) limit: usize,
-    pub(crate) bytes_read: u64,
     pub(crate) notes: Notes,
+    pub(crate) account: Account,
 }
 
 impl Text {
-    pub(crate) fn open(path: &Path, options: &Options) -> Result<Self, Error> {
-        if path.is_dir() {
-            return Err(Error::Folder { path: path.into() });
-        }
+    pub(crate) fn new(source: Source, options: &Options) -> Result<Self, Error> {
         let mut text = Self {
-            file: File::open(path).map_err(|cause| Error::Open { path: path.into(), cause })?,
-            path: path.into(),
+            source,
             raw: Vec::with_capacity(2 * CHUNK),
             file_ended: false,
             decoder: Decoder::new(None),
@@ -45,8 +43,8 @@ impl Text {
             start: 0,
             line: 1,
             limit: options.max_record_bytes,
-            bytes_read: 0,
             notes: Notes::default(),
+            account: Account::default(),
         };
         text.read_chunk()?;
         sniff::check_signature(&text.raw)?;
@@ -67,7 +65,7 @@ impl Text {
             None => stated.or_else(|| sniff::unmarked_utf16(&text.raw)),
         };
         text.decoder = Decoder::new(known);
-        text.decode_chunk();
+        text.decode_chunk()?;
         Ok(text)
     }
 
@@ -80,18 +78,45 @@ impl Text {
         self.file_ended && self.fault.is_none()
     }
 
-    pub(crate) fn advance(&mut self, bytes: usize, lines: u64) {
+    /// The whole lines of [`Self::rest`] that are not blank, trimmed.
+    pub(crate) fn lines_ahead(&self) -> impl Iterator<Item = &str> + Clone {
+        let rest = self.rest();
+        let end = if self.is_complete() { rest.len() } else { rest.rfind(BREAKS).unwrap_or(0) };
+        rest[..end].split(BREAKS).map(trim).filter(|line| !line.is_empty())
+    }
+
+    /// Consumes `bytes`, which end `lines` lines, and enters those in the account.
+    pub(crate) fn advance(&mut self, bytes: usize, lines: u64, kind: LineKind) {
         self.start += bytes;
         self.line += lines;
+        self.account.count(kind, lines);
+    }
+
+    /// Moves to the first line, not before `first`, that is not blank, and gives its length
+    /// without and with its line break.
+    pub(crate) fn skip_to(&mut self, first: u64) -> Result<Option<(usize, usize)>, Error> {
+        while let Some((end, next)) = self.peek_line()? {
+            if is_blank(&self.rest()[..end]) {
+                self.advance(next, 1, LineKind::Blank);
+            } else if self.line < first {
+                self.advance(next, 1, LineKind::Title);
+            } else {
+                return Ok(Some((end, next)));
+            }
+        }
+        Ok(None)
     }
 
     /// Widens the window to `bytes`, or as far as there is valid text.
     pub(crate) fn look_ahead(&mut self, bytes: usize) -> Result<(), Error> {
+        if self.rest().len() >= bytes || self.file_ended || self.fault.is_some() {
+            return Ok(());
+        }
         self.window.drain(..self.start);
         self.start = 0;
         while self.window.len() < bytes && !self.file_ended && self.fault.is_none() {
             self.read_chunk()?;
-            self.decode_chunk();
+            self.decode_chunk()?;
         }
         Ok(())
     }
@@ -104,7 +129,7 @@ impl Text {
         if held > self.limit.saturating_add(1) {
             return Err(self.too_large());
         }
-        if let Some(fault) = self.fault {
+        if let Some(fault) = &self.fault {
             return Err(fault.at(self.last_line()));
         }
         self.look_ahead((2 * held + 1).min(self.limit.saturating_add(2)))
@@ -124,6 +149,11 @@ impl Text {
         }
     }
 
+    /// Why the window holds no whole record.
+    pub(crate) fn cannot_grow(&mut self) -> Error {
+        self.grow().err().unwrap_or_else(|| self.too_large())
+    }
+
     pub(crate) fn too_large(&self) -> Error {
         Error::RecordTooLarge { line: self.line, limit: self.limit }
     }
@@ -134,52 +164,33 @@ impl Text {
 
     /// Reads a whole chunk, so that a pipe is decoded exactly as a file is.
     fn read_chunk(&mut self) -> Result<(), Error> {
-        let read = (&self.file)
-            .take(CHUNK as u64)
-            .read_to_end(&mut self.raw)
-            .map_err(|cause| Error::Read { path: self.path.clone(), cause })?;
-        self.bytes_read += read as u64;
-        self.file_ended = read < CHUNK;
+        self.file_ended = self.source.read(CHUNK, &mut self.raw)? < CHUNK;
         Ok(())
     }
 
-    fn decode_chunk(&mut self) {
+    fn decode_chunk(&mut self) -> Result<(), Error> {
         let (used, stop) = self.decoder.decode(&self.raw, self.file_ended, &mut self.window);
         self.raw.drain(..used);
         match stop {
             Stop::NeedsInput => {}
             Stop::Fault(fault) => self.fault = Some(fault),
-            Stop::TurnsWestern => {
-                let line = self.last_line();
-                self.notes.add(Topic::Encoding, || {
-                    format!(
-                        "line {line} is not UTF-8, so the file is read as Windows-1252; \
-                         if that is wrong, set --encoding"
-                    )
-                });
-                self.decode_chunk();
-            }
+            Stop::NotUtf8 => self.choose_encoding()?,
         }
+        Ok(())
     }
-}
 
-/// The position of the first CR or LF at or after `from`, or else the length.
-pub(crate) fn line_end(bytes: &[u8], from: usize) -> usize {
-    memchr::memchr2(b'\n', b'\r', &bytes[from..]).map_or(bytes.len(), |at| from + at)
-}
-
-/// Where the next line starts after one that ends at `end`, or `None` if more text must tell.
-pub(crate) fn past_line_break(bytes: &[u8], end: usize, complete: bool) -> Option<usize> {
-    match bytes[end..] {
-        [] | [b'\r'] => complete.then_some(bytes.len()),
-        [b'\r', b'\n', ..] => Some(end + 2),
-        _ => Some(end + 1),
+    fn choose_encoding(&mut self) -> Result<(), Error> {
+        while self.raw.len() < EVIDENCE_BYTES && !self.file_ended {
+            self.read_chunk()?;
+        }
+        let line = self.last_line();
+        let name = self.decoder.choose(&self.raw, line).name().replace("windows", "Windows");
+        self.notes.add(Topic::Encoding, || {
+            format!(
+                "line {line} is not UTF-8, so the file is read as {name}; \
+                 if that is wrong, set --encoding"
+            )
+        });
+        self.decode_chunk()
     }
-}
-
-/// Counts each LF, CRLF and lone CR once.
-pub(crate) fn line_breaks(bytes: &[u8]) -> u64 {
-    memchr::memchr2_iter(b'\n', b'\r', bytes)
-        .filter(|&at| !bytes[at..].starts_with(b"\r\n"))
-        .count() as u64
 }

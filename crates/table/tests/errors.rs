@@ -67,6 +67,9 @@ fn encodings() {
     fails(b"id\n\xe9\n\xc3\xa9\n", "line 3: the file mixes", "--encoding");
     fails(b"id\n\xc8\xe2\xe0\xed\n", "line 2: neither", "--encoding");
     fails(b"id\nWa\xb3\xeasa\nBia\xb3ystok\n", "line 3: neither", "--encoding");
+    let czech =
+        b"id\nDvo\xf8\xe1k\nM\xeclnick\xfd\n\xc8ern\xfd\nPardubi\xe8ky\nJi\xf8\xed\nN\xecmec\n";
+    fails(czech, "line 2: neither", "windows-1250");
     fails(b"\xef\xbb\xbfid\n\xe9\n", "line 2: not valid UTF-8", "--encoding");
     fails(b"\xff\xfei\0d\0\n\0x", "line 2: not valid UTF-16LE", "--encoding");
     fails(b"id\n1\0\n", "line 2: a zero byte", "--encoding");
@@ -76,7 +79,7 @@ fn encodings() {
 fn json() {
     let second = |line| format!("{{\"id\":1}}\n{line}\n");
     fails(second("{\"id\":2"), "line 2: invalid JSON", "whole object");
-    fails(second("{\"id\":2} x"), "line 2: invalid JSON", "trailing");
+    fails(second("{\"id\":2} x"), "line 2: invalid JSON", "expected value");
     fails(second("[1]"), "line 2: not a JSON object", "--format");
     for line in ["{}", "{\"id\":null}", "{\"id\":\" \"}"] {
         fails(second(line), "line 2: the key", "missing or blank");
@@ -85,9 +88,9 @@ fn json() {
     fails(second("{\"id\":1,\"id\":2}"), "line 2: the name", "twice");
     fails(second("{\"Id\":1,\"ID\":2}"), "line 2: the key", "--key");
     fails("{\"a\":1}", "line 1: no column \"id\" among \"a\"", "--key");
-    fails("[\n {\"id\":1}\n]", "line 1: a JSON array", "jq");
+    fails("[\n {\"id\":1}\n {\"id\":2}]", "line 3: invalid JSON", "expected `,` or `]`");
     let long = format!("[{}{{}}]", "{\"id\":1},".repeat(200_000));
-    fails(long, "line 1: a JSON array", "jq");
+    fails(long, "line 1: the key", "missing or blank");
 }
 
 #[test]
@@ -97,7 +100,8 @@ fn files_that_are_not_tables() {
     }
     fails(b"PK\x03\x04\x14\0", "the file is a spreadsheet", "CSV");
     fails(b"\xd0\xcf\x11\xe0\xa1\xb1", "the file is a spreadsheet", "CSV");
-    fails(b"\x1f\x8b\x08\0", "the file is compressed with gzip", "decompress");
+    fails(b"\x1f\x8b\x08\0", "gzip cannot read the file", "cut short");
+    fails(b"\xfd7zXZ\0\0", "the file is compressed with xz", "decompress");
     fails(b"\xff\xfe\0\0i\0\0\0", "the file is UTF-32", "UTF-8");
 
     let folder = tempfile::tempdir().unwrap();

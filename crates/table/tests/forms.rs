@@ -82,7 +82,6 @@ fn titles() {
         "\"Staff\" list",
         "\"Staff",
         "[draft]",
-        "# a,b,c",
     ] {
         for delimiter in [",", ";", "\t"] {
             let text = format!("{title}\n{}", CLEAN.replace(',', delimiter));
@@ -90,6 +89,7 @@ fn titles() {
             assert!(assert_clean(text, 3).contains("skipped the title"));
         }
     }
+    assert!(assert_clean(format!("# a,b,c\n{CLEAN}"), 3).contains("# starts a comment"));
     assert_clean(format!("Exported,2024\n\n{CLEAN}"), 4);
     assert_clean(format!("```csv\n{CLEAN}```\n"), 3);
     let table = read("t", "Sorted by,id\nid,v\n1,2\n", &id().header_line(2)).unwrap();
@@ -185,4 +185,15 @@ fn a_pipe_streams() {
         Some(200_001)
     );
     feeder.join().unwrap().unwrap();
+}
+
+#[test]
+fn a_few_western_words_are_not_taken_for_another_code_page() {
+    for word in [
+        "Hélène", "château", "Loïc", "Tromsø", "Næss", "Forlì", "£10", "©2020", "±3", "µg",
+        "¡hola!",
+    ] {
+        let bytes: Vec<u8> = format!("id\n{word}\n").chars().map(|c| c as u8).collect();
+        assert_eq!(read("t", bytes, &id()).unwrap().rows, [[word]]);
+    }
 }

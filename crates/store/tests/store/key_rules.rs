@@ -63,3 +63,26 @@ fn rows_that_differ_clash_once_case_is_ignored() {
     let error = Scratch::with([]).pack_records_with(options, [["a", "1"], ["A", "2"]]).unwrap_err();
     assert!(matches!(error, Error::DuplicateKey { line: 3, first_line: 2, .. }), "{error}");
 }
+
+/// These files were packed by format version 2, one for each choice of rules. They must open in
+/// every later release, and give the same records.
+#[test]
+fn format_version_2() {
+    let keys: Vec<_> = (0..100).map(|i| format!("Straße {i}")).collect();
+    let rows = |values: &[&'static str]| {
+        Vec::from_iter(values.iter().flat_map(|&value| keys.iter().map(move |key| [&**key, value])))
+    };
+    for (name, case, duplicates, stored) in [
+        ("ignore-case.store", Case::Ignored, Duplicates::Error, &["b"][..]),
+        ("several-rows.store", Case::Matters, Duplicates::All, &["b", "a"]),
+        ("both-rules.store", Case::Ignored, Duplicates::All, &["b", "a"]),
+    ] {
+        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/store/v2").join(name);
+        let golden = open(&path).unwrap();
+        for key in &keys {
+            assert_eq!(values(&golden, key), stored, "{name}");
+            assert_eq!(values(&golden, &key.to_uppercase()).is_empty(), case == Case::Matters);
+        }
+        assert_eq!(golden.header(), pack(case, duplicates, &rows(stored)).0.header(), "{name}");
+    }
+}

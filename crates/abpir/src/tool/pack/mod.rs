@@ -13,12 +13,13 @@ use self::{folder::FolderArgs, records::RecordArgs};
 use super::costs;
 use crate::terminal::say;
 
-/// Pack a folder of files, or a table of records, into a store
+/// Pack a folder of files, a list or a table into a store
 #[derive(clap::Args, Debug)]
 #[command(group = ArgGroup::new("input").required(true), after_help = "\
 Examples:
   abpir pack ./files --out files.store
   abpir pack ./mirror --out mirror.store --message-size 64KiB
+  abpir pack --records blocklist.txt --ignore-case --out block.store
   abpir pack --records people.csv --key email --out people.store")]
 pub(super) struct Args {
     /// The folder of files
@@ -38,8 +39,8 @@ pub(super) struct Args {
 
 impl Args {
     pub(super) fn run(self) -> Result<()> {
-        if let Some(path) = &self.of_records.records {
-            let packed = self.of_records.pack(path, &self.out)?;
+        if let Some(paths) = &self.of_records.records {
+            let packed = self.of_records.pack(paths, &self.out)?;
             return self.announce(&packed.catalog, &packed.other_layouts);
         }
         let catalog = self.of_folder.pack(&self.folder.clone().unwrap_or_default(), &self.out)?;

@@ -1,0 +1,43 @@
+//! What `pack` says of the lines that it read.
+
+use super::*;
+
+#[test]
+fn every_line_and_every_entry_is_accounted_for() {
+    let table = Input::new("# Feed\nOur table\nid,v\n1,a\n\n1,a\n2,\"b\nc\"\n2,d\n# End\n");
+    let said = table.pack("--key id --comment # --duplicates first").stdout;
+    for line in [
+        "read 10 lines of input: 5 with entries, 5 skipped (2 of comments, 1 blank, 1 of header, \
+         1 above the header)\n",
+        "found 4 entries: 2 packed, 1 merged as identical, 1 dropped by --duplicates\n",
+    ] {
+        assert!(said.contains(line), "{said}");
+    }
+}
+
+#[test]
+fn the_first_keys_can_be_pasted_into_a_shell() {
+    let list = Input::new("-a'b $(c)\nd\u{1B}[2J\tz\nZoë\nnot shown\n");
+    let said = list.pack("--format lines").stdout;
+    let keys = said.lines().find_map(|line| line.strip_prefix("first keys: ")).unwrap();
+    assert!(!said.contains('\u{1B}'));
+    let echoed = list.0.command("bash", "-c").arg(format!("printf '%s|' {keys}")).succeeds().stdout;
+    assert_eq!(echoed, "--|-a'b $(c)|d\u{1B}[2J\tz|Zoë|");
+}
+
+#[test]
+fn a_record_that_makes_every_lookup_dear_is_named() {
+    let rows = |count| String::from_iter((0..count).map(|n| format!("{},small\n", key_of(n))));
+    let even = Input::new(format!("id,v\n{}", rows(20_000)));
+    assert!(!even.pack("--key id").stderr.contains("warning"));
+    let uneven = Input::new(format!("id,v\n{}big,{}\n", rows(20_000), "x".repeat(900_000)));
+    assert!(uneven.pack("--key id").stderr.contains("warning: the record on line 20002 takes"));
+}
+
+#[test]
+fn keys_that_keep_their_quotes_are_warned_of() {
+    for key in ["\"\"\"a\"\"\"", "'a'"] {
+        let table = Input::new(format!("id,v\n{key},1\n"));
+        assert!(table.pack("--key id").stderr.contains("warning: the keys have quotes"), "{key}");
+    }
+}
