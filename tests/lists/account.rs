@@ -41,3 +41,46 @@ fn keys_that_keep_their_quotes_are_warned_of() {
         assert!(table.pack("--key id").stderr.contains("warning: the keys have quotes"), "{key}");
     }
 }
+
+#[test]
+fn a_name_that_is_buried_in_other_text_is_warned_of_wherever_it_stands() {
+    let bare = String::from_iter((0..2000).map(|n| format!("{n}.example\n")));
+    let hash = "0123456789abcdef".repeat(2);
+    for line in [
+        "||d.example^",
+        "*.d.example",
+        ".d.example",
+        "d.example.",
+        "full:d.example",
+        "d.example @ads",
+        "d.example#phishing",
+        "d.example\te.example",
+        "- '+.d.example'",
+        "*://*.d.example/*",
+        "deny 192.0.2.1;",
+        "192.0.2.1#4#2",
+        &format!("{hash}:68:Test"),
+    ] {
+        let said = Input::new(format!("{bare}{line}\n")).pack("").stderr;
+        assert!(
+            said.contains("in 1 key there is other text") && said.contains("line 2001"),
+            "{line}"
+        );
+    }
+    let in_a_table = Input::new("# domain\n0.0.0.0 a.example\n").pack("--key domain").stderr;
+    assert!(in_a_table.contains("there is other text"), "{in_a_table}");
+
+    let whole =
+        "2001:db8::1\n192.0.2.0/24\na+b@c.example\nhttp://d.example/?e=f.g\nहिन्दी.example\n";
+    let words = "one\ntwo\nsee a.example\n";
+    for text in [&format!("{bare}{whole}{hash}\n"), words] {
+        assert!(!Input::new(text).pack("").stderr.contains("warning"), "{text}");
+    }
+}
+
+#[test]
+fn a_feed_that_comes_to_one_record_is_warned_of() {
+    let feed = Input::new(r#"{"name": "Domains", "list": ["a.example", "b.example"]}"#);
+    assert!(feed.pack("--key name").stderr.contains("set --within"));
+    feed.gives("--within list", AB);
+}

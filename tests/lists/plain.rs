@@ -43,6 +43,13 @@ fn a_marker_that_only_ever_touches_text_is_left_to_the_user() {
 }
 
 #[test]
+fn a_semicolon_starts_comments_if_the_user_says_so() {
+    let networks = Input::new("; A list\n192.0.2.0/24 ; N1\n198.51.100.0/24 ; N2\n");
+    networks.is_refused("", &["--comment ';'"]);
+    networks.gives("--comment ;", &["192.0.2.0/24", "198.51.100.0/24"]);
+}
+
+#[test]
 fn comments_under_a_header_stay_data_with_a_warning() {
     let list = Input::new("domain\na.example\nb.example # tracker\n# section two\nc.example\n");
     let keys = ["a.example", "b.example # tracker", "# section two", "c.example"];
@@ -54,7 +61,7 @@ fn comments_under_a_header_stay_data_with_a_warning() {
     let keys = ["a.example", "# retired", "#b.example", "c.example"];
     assert!(table.gives("--key domain", &keys).stderr.contains("set --comment '#'"));
     table.gives("--key domain --comment #", &["a.example", "c.example"]);
-    assert!(!table.gives("--key domain --no-comments", &keys).stderr.contains("warning"));
+    assert!(!table.gives("--key domain --no-comments", &keys).stderr.contains("comment"));
 }
 
 #[test]
@@ -94,6 +101,7 @@ fn what_only_looks_like_a_list_is_named() {
         ("AB12AB12AB12AB12:1\nCD34CD34CD34CD34:2\n", "--delimiter ':'"),
         ("\"a.example\"\n\"b.example\"\n", "--no-header --key 1"),
         ("[Adblock Plus 2.0]\n! Title\n||a.example^\n", "an Adblock filter list"),
+        ("a.example CNAME . ; Malware, see its page\n", "a DNS zone"),
         ("<!DOCTYPE html>\n<title>404</title>\n", "a web page"),
         ("# Nothing today\n", "no records"),
     ] {

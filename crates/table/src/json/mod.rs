@@ -15,6 +15,7 @@ use crate::account::LineKind;
 use crate::comment::Marker;
 use crate::header::SAMPLE_BYTES;
 use crate::name::{KEY_SEPARATOR, is_blank, trim};
+use crate::notes::Topic;
 use crate::record::Record;
 use crate::text::Text;
 use crate::{Error, Format, Options, list};
@@ -118,6 +119,11 @@ impl Json {
             && let Some(refusal) = shape::as_wrapper(text.rest(), self.keys.first(), line)
         {
             return Err(refusal);
+        }
+        if is_whole_file && shape::as_wrapper(text.rest(), None, line).is_some() {
+            text.notes.warn(Topic::SkippedArray, || {
+                "the file is one record; if an array in it holds the entries, set --within".into()
+            });
         }
         let names = length.and_then(|length| self.names_in(&text.rest()[..length], line));
         let as_map = || shape::as_map(text.rest(), line).filter(|_| is_whole_file);

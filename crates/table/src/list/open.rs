@@ -2,7 +2,7 @@
 
 use super::{COLUMN, List, Style, hosts, survey};
 use crate::account::LineKind;
-use crate::comment::Marker;
+use crate::comment::{Marker, is_plain};
 use crate::header::SAMPLE_BYTES;
 use crate::name::{KeyName, quoted, trim};
 use crate::notes::Topic;
@@ -28,6 +28,12 @@ impl List {
             None => Style::Unstated,
         };
         if style == Style::Unstated {
+            let guesses_comments = options.comments == Comments::Unstated && marker.is_none();
+            // Some lists of networks have such comments, but it is no marker to take unasked.
+            if let Some(&first) = entries.first().filter(|e| guesses_comments && is_plain(e, ";")) {
+                let (line, text) = (text.line, first.into());
+                return Err(Error::AmbiguousComment { line, text, marker: ";" });
+            }
             survey::check(&entries)?;
         }
         let has_label = options.has_header && survey::starts_with_label(&entries);

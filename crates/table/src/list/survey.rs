@@ -14,6 +14,7 @@ const RULES: &[(&str, &str)] = &[
     ("address=/", "a dnsmasq configuration"),
     ("server=/", "a dnsmasq configuration"),
     ("local=/", "a dnsmasq configuration"),
+    ("zone \"", "a BIND configuration"),
     ("local-zone:", "an Unbound configuration"),
     ("local-data:", "an Unbound configuration"),
 ];
@@ -37,7 +38,7 @@ pub(super) fn check(entries: &[&str]) -> Result<(), Error> {
         Some("a web page or XML")
     } else if start.starts_with("[adblock") {
         Some(RULES[0].1)
-    } else if most(&|entry| entry.ends_with(" CNAME .")) {
+    } else if most(&|entry| entry.split_whitespace().skip(1).any(|word| word == "CNAME")) {
         Some("a DNS zone")
     } else if starts_like_json(first) {
         Some("JSON below comments")

@@ -1,6 +1,6 @@
 //! Saying what became of every line and every entry.
 
-use abpir_store::{Case, PackedRecords, Tally};
+use abpir_store::{Case, Escaped, PackedRecords, Tally};
 use anyhow::Result;
 
 use super::inputs::{Input, Inputs};
@@ -37,6 +37,19 @@ pub(super) fn print(inputs: &Inputs, packed: &PackedRecords, case: Case) -> Resu
     say!("found {} {noun}: {}", number(entries), fates.join(", "));
     say!("first keys: {}", inputs.keys.as_typed());
     Ok(())
+}
+
+pub(super) fn warn_of_buried_keys(inputs: &Inputs) {
+    if let Some((line, key)) = inputs.buried.example() {
+        note!(
+            "warning: in {} there is other text around a name, an address or a hash, so a lookup of \
+             that alone says \"absent\"; the first is \"{}\" on {}. Unless people will ask for just \
+             that text, cut it off first or get the list in a plain form",
+            count(inputs.buried.count, "key"),
+            Escaped(key),
+            inputs.place(*line)
+        );
+    }
 }
 
 fn lines(Input { account, .. }: &Input) -> String {

@@ -10,7 +10,7 @@ use abpir_store::{Escaped, RecordOptions, RecordPacker, Schema};
 use abpir_table::{Account, Options, Table};
 use anyhow::{Context, Error, Result};
 
-use super::keys::Keys;
+use super::{buried::Buried, keys::Keys};
 use crate::{
     exit::usage,
     terminal::{advance, note, progress_bar},
@@ -23,6 +23,7 @@ const STDIN: &str = "-";
 pub(super) struct Inputs {
     pub(super) each: Vec<Input>,
     pub(super) keys: Keys,
+    pub(super) buried: Buried,
     /// The bytes of all fields.
     pub(super) bytes: u64,
 }
@@ -81,6 +82,7 @@ impl Inputs {
                 packer.push(line, order.iter().map(|&at| row.field(at)))?;
             }
             self.keys.see(row.field(key_index));
+            self.buried.see(line, row.field(key_index));
             self.bytes += row.fields().map(|field| field.len() as u64).sum::<u64>();
             entries += 1;
             if entries.is_multiple_of(4096) {

@@ -1,6 +1,7 @@
 //! `abpir pack --records`.
 
 mod account;
+mod buried;
 mod inputs;
 mod keys;
 
@@ -88,6 +89,9 @@ impl RecordArgs {
         let (packer, inputs) = Inputs::read(paths, &self.options(), out, packing)?;
         let packed = packer.finish(&advance(progress_bar("packing")));
         let packed = packed.map_err(|error| inputs.locate(error))?;
+        if self.key.len() < 2 {
+            account::warn_of_buried_keys(&inputs);
+        }
         account::print(&inputs, &packed, case)?;
         Ok(packed)
     }
