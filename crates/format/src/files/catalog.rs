@@ -1,4 +1,4 @@
-use std::fmt;
+use std::{fmt, hint::black_box};
 
 use abpir_planner::MessageIndex;
 
@@ -73,6 +73,13 @@ impl Files {
         let compare = |&start: &u32| self.name_bytes(start).cmp(name.as_bytes());
         let found = self.entries.binary_search_by(compare);
         found.ok().map(|position| self.item(position))
+    }
+
+    /// Searches for the name at `position`, as [`by_name`](Self::by_name) would, to take its time.
+    /// It makes no [`Item`], which costs far more than the search for some long names.
+    pub fn search_in_vain(&self, position: usize) {
+        let name = self.name_at(position % self.entries.len());
+        let _ = black_box(self.entries.binary_search_by(|&start| self.name_bytes(start).cmp(name)));
     }
 
     /// The files whose names start with exactly `prefix`, in order of id. It takes one search.

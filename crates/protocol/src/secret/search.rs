@@ -1,8 +1,6 @@
 //! Searches of a catalog for a name in either Unicode form. They are counted, so that every request
 //! can be made to take equally many (rule 1).
 
-use std::hint::black_box;
-
 use abpir_format::{Files, Item};
 
 use crate::session::outline::most_parts;
@@ -80,14 +78,11 @@ impl<'a> Searcher<'a> {
 
     /// Searches for other files until it has searched `total` times.
     pub(super) fn top_up(&mut self, total: usize) {
-        let count = self.files.items().len() as u64;
         // Steps of the golden ratio spread over the catalog, as the names of a request would.
-        let step = (count as f64 * 0.618) as u64 | 1;
-        let mut position = 0;
+        let step = (self.files.items().len() as f64 * 0.618) as usize | 1;
         while self.count < total {
-            position = (position + step) % count;
-            let name = self.files.by_id(position + 1).map_or("", |item| item.name);
-            black_box(self.exactly(name));
+            self.files.search_in_vain(self.count.wrapping_mul(step));
+            self.count += 1;
         }
     }
 }

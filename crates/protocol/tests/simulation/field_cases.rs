@@ -244,3 +244,11 @@ fn rule_4_a_retry_repeats_the_query_and_a_restart_draws_a_new_one() {
     let (retried, restarted) = (queries(R::DropsHalfway), queries(R::DeniesStore));
     assert!(retried[0] == retried[1] && restarted[0] != restarted[1]);
 }
+
+#[test]
+fn an_empty_request_and_id_0_are_the_callers_fault_though_the_servers_are_up() {
+    use ErrorKind::{NotFound, Usage};
+    let kinds =
+        ["", "0", "x", "3-2", "99"].map(|text| run(&two_servers(), &[], ids(text)).error().0);
+    assert_eq!(kinds, [Usage, Usage, Usage, Usage, NotFound]);
+}

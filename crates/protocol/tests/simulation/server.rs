@@ -71,7 +71,8 @@ impl Server {
             Greeting::Hangs => return Box::new([].into_iter()),
         }
         let store_headers = stores.iter().map(|s| s.store.header().to_bytes().into()).collect();
-        let info = Info { replica_id, store_headers, limits: Some(limits.into()) };
+        let info =
+            Info { replica_id, store_headers, limits: Some(limits.into()), ..Info::default() };
         Box::new([(delay, PeerEvent::Info(info))].into_iter())
     }
 
