@@ -3,10 +3,11 @@
 use std::{io::Read, net::TcpStream, time::Duration};
 
 use abpir_proto::v1::{
-    self, GetCatalogRequest, GetInfoRequest, QueryChunk, QueryHeader, query_header::Shape,
+    self, GetCatalogRequest, GetInfoRequest, QueryChunk, QueryHeader, pir_client::PirClient,
+    query_header::Shape,
 };
 use futures_util::{Stream, StreamExt, stream};
-use tonic::{Code, Response, Status, Streaming};
+use tonic::{Code, Response, Status, Streaming, transport::Channel};
 
 use crate::{mock::*, support::*};
 
@@ -203,4 +204,49 @@ fn a_slow_reader_holds_back_the_work_and_loses_its_place() {
             && replica.metric("connections") + replica.metric("active_fetches") == 0
     });
     assert!(replica.metric("answer_bytes_total") < 16 * MIB);
+}
+
+#[test]
+fn a_reader_or_a_sender_that_is_slow_and_steady_is_served() {
+    // A chunk takes twice the timeout, where one of 1 MiB at 14 kB/s takes 1.25 times the default.
+    let slow = Shaping { bytes_per_second: Some(256.0 * KIB as f64), ..Shaping::default() };
+    let world = World::with_files(&[4 * MIB]);
+    let replicas =
+        [world.replica("--store store --client-timeout 2s"), world.replica("--store store")];
+    let relay = Relay::shaped(&replicas[0], slow);
+    let mut reader = world
+        .client(&[&relay.address, &replicas[1].address], "fetch --ids 1 --scheme xor --out out")
+        .start();
+
+    let many = World::with_files(&[1; 256]);
+    let listener = many.replica("--store store --client-timeout 2s");
+    let shape = Shape::Threshold(v1::Threshold { subpackets: 16, rounds: 256 });
+    let query = chunk(Some(&header(&listener, shape, 1)), &vec![1; MIB as usize]);
+    let sender = Relay::shaped(&listener, slow);
+    let reply = RUNTIME.block_on(connect(&sender).answer(stream::iter([query])));
+    assert_eq!(RUNTIME.block_on(collect(reply)).unwrap().len(), 256);
+
+    reader.exits(0, "");
+    world.assert_fetched("in", "out", [1]);
+    assert_eq!((refusals(&replicas[0], "slow"), relay.state().accepted.len()), (0, 1));
+}
+
+#[test]
+fn one_address_takes_no_more_than_its_share_and_leaves_room_for_another() {
+    let world = World::with_files(&[1000]);
+    let replica = world.replica("--store store --max-per-address 2");
+    let from = |host: u8| {
+        let _inside = RUNTIME.enter();
+        let endpoint = Channel::from_shared(format!("http://{}", replica.address)).unwrap();
+        PirClient::new(endpoint.local_address(Some([127, 0, 0, host].into())).connect_lazy())
+    };
+    let answer =
+        |client: &mut PirClient<Channel>| RUNTIME.block_on(client.answer(stream::pending()));
+
+    let [mut first, mut second, mut third] = [(); 3].map(|()| from(2));
+    let _held = [answer(&mut first).unwrap(), answer(&mut first).unwrap()];
+    assert_eq!(answer(&mut second).unwrap_err().code(), Code::ResourceExhausted);
+    assert!(RUNTIME.block_on(third.get_info(GetInfoRequest {})).is_err());
+    assert_eq!((refusals(&replica, "address"), replica.metric("connections")), (2, 2));
+    assert!(answer(&mut from(3)).is_ok());
 }

@@ -127,3 +127,21 @@ fn text_from_a_server_cannot_steer_the_terminal() {
     let refusal = world.client(&mocks, "fetch --ids 1 --force").fails(3, r"\u{1b}[2J\nxxx");
     assert!(refusal.stderr.len() < 600);
 }
+
+#[test]
+fn a_status_is_given_in_plain_words_with_the_way_out() {
+    use tonic::{Code, Status};
+    let world = World::with_files(&[100; 2]);
+    let replica = world.replica("--store store");
+    let mocks = Mock::several(&replica, 2);
+    for (code, words) in [
+        (Code::PermissionDenied, "access is forbidden ({ca}); ask its operator for access"),
+        (Code::Unauthenticated, "give any certificate with --cert with --key"),
+        (Code::Unimplemented, "does not speak abpir.v1"),
+        (Code::ResourceExhausted, "it is busy ({ca}); try again later"),
+        (Code::Unknown, "the call failed"),
+    ] {
+        mocks[0].on_answer(move |_, _| fail(Status::new(code, "{ca}")));
+        world.client(&mocks, "fetch --ids 1 --idle-timeout 1s").fails(3, words);
+    }
+}

@@ -91,6 +91,63 @@ fn a_bad_new_store_leaves_the_old_one_in_service() {
 }
 
 #[test]
+fn metrics_name_the_version_the_stores_and_failed_reloads() {
+    let world = World::with_files(&[100]);
+    let replica = world.replica("--store store --keep-previous");
+    let digest = || world.tool("verify store").succeeds().digest().to_owned();
+    let holds = |digest: &str, age| {
+        replica.metric(&format!("store_info{{digest=\"{digest}\",age=\"{age}\"}}"))
+    };
+    let reloads = || {
+        ["failures_total", "failing"]
+            .map(|name| replica.metric(&format!("reload_{name}{{what=\"store\"}}")))
+    };
+    let old = digest();
+    assert_eq!(
+        replica.metric(concat!("build_info{version=\"", env!("CARGO_PKG_VERSION"), "\"}")),
+        1
+    );
+
+    std::fs::remove_file(world.path("store")).unwrap();
+    replica.reload("cannot reload");
+    assert_eq!((reloads(), holds(&old, 0)), ([1, 1], 1));
+    publish(&world, "second", &[100]);
+    replica.reload(RELOADED);
+    assert_eq!(
+        (reloads(), [holds(&digest(), 0), holds(&old, 1), holds(&old, 0)]),
+        ([1, 0], [1, 1, 0])
+    );
+}
+
+#[test]
+fn a_store_that_is_touched_is_still_served_also_in_the_middle_of_a_fetch() {
+    let world = World::with_files(&[48 * MIB; 2]);
+    let replicas = world.replicas(2);
+    let relay = Relay::holding(&replicas[0], MIB);
+    let mut client =
+        world.client(&[&relay.address, &replicas[1].address], "fetch --ids 1 --out out").start();
+    relay.wait_until_held();
+    world.command("touch", "-d 2001-01-01 store").succeeds();
+    relay.release();
+    client.exits(0, "");
+
+    world.command("touch", "store").succeeds();
+    world.client(&replicas, "health").succeeds();
+    world.client(&replicas, "fetch --ids 2 --out out").succeeds();
+    world.assert_fetched("in", "out", [1, 2]);
+    assert_eq!(relay.state().accepted.len(), 1);
+}
+
+#[test]
+fn a_store_that_is_written_to_in_the_middle_is_not_served() {
+    let world = World::with_files(&[100_000; 2]);
+    let replicas = world.replicas(2);
+    world.command("dd", "if=/dev/zero of=store bs=1 seek=150000 count=16 conv=notrunc").succeeds();
+    world.client(&replicas, "fetch --ids 1").fails(4, "overwritten");
+    eventually("it is unhealthy", || replicas[0].http("/healthz").starts_with("HTTP/1.1 503"));
+}
+
+#[test]
 fn health_and_metrics_follow_the_server() {
     let world = World::with_files(&[1000; 8]);
     let mut command = world.server("");

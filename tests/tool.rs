@@ -124,3 +124,23 @@ fn manuals_cover_all_three_commands() {
         assert!(completions.contains(flag));
     }
 }
+
+#[test]
+fn a_plan_tells_one_story_and_a_plot_is_what_its_name_says() {
+    let world = World::new();
+    let plan = |line: &str| world.tool(&format!("plan --servers 2 {line}"));
+    let rates = plan("--messages 15 --demand 12").succeeds().stdout;
+    assert!(rates.contains("* lp is the exact optimum") && rates.contains("mds has a higher rate"));
+
+    let bytes = plan("--messages 1000000 --message-size 4KiB").succeeds().stdout;
+    let chosen = bytes.lines().find(|line| line.starts_with('*')).unwrap();
+    let rate = chosen.split(' ').find(|word| word.starts_with("0.")).unwrap();
+    assert!(
+        bytes.contains(&format!(
+            "1/2 in download alone; with upload and padding that is the {rate}"
+        ))
+    );
+
+    plan("--messages 5 --plot c.PNG").fails(2, "draws SVG only");
+    assert!(!world.path("c.PNG").exists());
+}

@@ -1,57 +1,6 @@
-//! TLS, the identity of servers and stores, and the configuration file.
+//! The identity of servers and stores, and the configuration file.
 
-use std::{fs, os::unix::fs::PermissionsExt};
-
-use crate::support::*;
-
-fn with_tls(world: &World, flags: &str) -> [Replica; 2] {
-    world.tool("certs").succeeds();
-    [1, 2].map(|n| {
-        let line = format!(
-            "--store store --tls-cert certs/server-{n}.pem --tls-key certs/server-{n}.key {flags}"
-        );
-        Replica::start(world.server(&line), "127.0.0.1:0")
-    })
-}
-
-#[test]
-fn tls_needs_the_right_authority_and_name() {
-    let world = World::with_files(&[100; 3]);
-    let replicas = with_tls(&world, "");
-    assert_eq!(
-        fs::metadata(world.path("certs/server-1.key")).unwrap().permissions().mode() & 0o777,
-        0o600
-    );
-    world.tool("certs").fails(2, "exists");
-    world.tool("certs --out other").succeeds();
-
-    world.client(&replicas, "fetch --ids 1 --ca other/ca.pem").fails(3, "certificate");
-    world
-        .client(&replicas, "fetch --ids 1 --ca certs/ca.pem --tls-name elsewhere.example")
-        .fails(3, "not valid for name");
-    world.client(&replicas, "fetch --ids 1").fails(3, "TLS");
-    world.client(&replicas, "fetch --ids 1 --ca store").fails(2, "no PEM certificate");
-    assert_eq!(replicas[0].queries(), 0);
-
-    world.client(&replicas, "fetch --ids 1 --ca certs/ca.pem --out out").succeeds();
-    let urls = replicas.each_ref().map(|replica| format!("https://{}", replica.address));
-    world.client(&urls, "fetch --ids 2 --out out").env("SSL_CERT_FILE", "certs/ca.pem").succeeds();
-    world.assert_fetched("in", "out", [1, 2]);
-}
-
-#[test]
-fn a_server_can_demand_a_client_certificate() {
-    let world = World::with_files(&[100]);
-    let replicas = with_tls(&world, "--tls-client-ca certs/ca.pem");
-    world.client(&replicas, "list --ca certs/ca.pem").fails(3, "TLS");
-    world.client(&replicas, "list --ca certs/ca.pem --cert certs/client.pem").fails(2, "--key");
-    world
-        .client(&replicas, "list --ca certs/ca.pem --cert certs/client.pem --key certs/client.key")
-        .succeeds();
-    world
-        .server("--store store --listen 127.0.0.1:0 --tls-cert store --tls-key store")
-        .fails(2, "PEM");
-}
+use crate::{support::*, tls::with_tls};
 
 /// All of these are refused before any socket is opened.
 #[test]

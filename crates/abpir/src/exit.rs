@@ -21,6 +21,8 @@ const INTERRUPTED: u8 = 130;
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Stop {
     #[error("{0}")]
+    OtherStore(String),
+    #[error("{0}")]
     Usage(String),
     /// The output has said so already.
     #[error("a key is absent")]
@@ -51,14 +53,18 @@ pub(crate) fn report(result: Result<()>, failure: u8) -> ExitCode {
         return ExitCode::SUCCESS;
     }
     if !matches!(error.downcast_ref(), Some(Stop::Absent)) {
-        let message = match error.downcast_ref::<abpir_client::Error>() {
-            Some(error) => error.describe(as_flag),
-            None => format!("{error:#}"),
-        };
-        let lines: Vec<_> = message.lines().map(|line| Escaped(line).to_string()).collect();
-        note!("error: {}", lines.join("\n       "));
+        print(&error);
     }
     code(&error, failure).into()
+}
+
+pub(crate) fn print(error: &Error) {
+    let message = match error.downcast_ref::<abpir_client::Error>() {
+        Some(error) => error.describe(as_flag),
+        None => format!("{error:#}"),
+    };
+    let lines: Vec<_> = message.lines().map(|line| Escaped(line).to_string()).collect();
+    note!("error: {}", lines.join("\n       "));
 }
 
 /// The flag for a setting of the client library.
@@ -89,11 +95,12 @@ fn code(error: &Error, failure: u8) -> u8 {
         }
     } else if let Some(error) = error.downcast_ref::<abpir_server::Error>() {
         use abpir_server::Error::*;
-        if matches!(error, Plaintext(_) | Tls(_) | ReplicaId) { USAGE } else { failure }
+        if matches!(error, Plaintext(_) | ReplicaId) { USAGE } else { failure }
     } else {
         match error.downcast_ref() {
             Some(Stop::Usage(_)) => USAGE,
             Some(Stop::Absent) => ABSENT,
+            Some(Stop::OtherStore(_)) => UNVERIFIED,
             Some(Stop::Interrupted) => INTERRUPTED,
             _ if error.is::<abpir_planner::Error>() => USAGE,
             _ if error.downcast_ref().is_some_and(abpir_table::Error::is_bad_input) => USAGE,

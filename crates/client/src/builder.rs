@@ -1,15 +1,20 @@
-use std::{path::PathBuf, sync::Arc, time::Duration};
+use std::{borrow::Borrow, path::PathBuf, sync::Arc, time::Duration};
 
 use abpir_planner::Setting;
 use abpir_protocol::{FetchError, Settings, opaque_debug};
 
 use crate::{Client, Digest, Error, Scheme, Server, Tolerance, server::Target};
 
+/// The default time to connect through a proxy. Tor may have to build a circuit first.
+const PROXY_CONNECT_TIMEOUT: Duration = Duration::from_secs(30);
+
 /// Sets up a [`Client`].
 #[derive(Clone, Default)]
 #[must_use]
 pub struct ClientBuilder {
     servers: Vec<Server>,
+    proxy: Option<String>,
+    connect_timeout: Option<Duration>,
     settings: Settings,
     options: Options,
 }
@@ -28,6 +33,20 @@ impl ClientBuilder {
     /// Adds a server. Each must be run by someone else than the others.
     pub fn server(mut self, server: Server) -> Self {
         self.servers.push(server);
+        self
+    }
+
+    /// Reaches the servers through the proxy at `url`, or directly if that is `none`.
+    ///
+    /// A proxy is `http://host:port` for HTTP CONNECT, or `socks5://host:port`, with any
+    /// `user:password@` before the host. Names resolve at the proxy. A proxy that fails is never
+    /// bypassed, and plaintext through one is refused. Without a user, each connection shows a SOCKS
+    /// proxy random credentials, which makes Tor give it a circuit of its own.
+    ///
+    /// By default the proxy is that of `HTTPS_PROXY` or `ALL_PROXY`, except for servers that are on
+    /// loopback or in `NO_PROXY`.
+    pub fn proxy(mut self, url: impl Into<String>) -> Self {
+        self.proxy = Some(url.into());
         self
     }
 
@@ -68,9 +87,10 @@ impl ClientBuilder {
         self
     }
 
-    /// How long a server has to accept a connection and say what it holds. The default is 5 s.
+    /// How long a server has to accept a connection and say what it holds. The default is 5 s,
+    /// or 30 s if some server is reached through a proxy.
     pub fn connect_timeout(mut self, timeout: Duration) -> Self {
-        self.settings.connect_timeout = timeout.min(Settings::LONGEST_TIMEOUT);
+        self.connect_timeout = Some(timeout.min(Settings::LONGEST_TIMEOUT));
         self
     }
 
@@ -98,7 +118,7 @@ impl ClientBuilder {
     pub fn build(self) -> Result<Client, Error> {
         let mut targets: Vec<Arc<Target>> = Vec::new();
         for server in &self.servers {
-            let target = server.target()?;
+            let target = server.target(self.proxy.as_deref())?;
             let is_same =
                 |other: &&Arc<Target>| (&other.host, other.port) == (&target.host, target.port);
             if let Some(first) = targets.iter().find(is_same) {
@@ -108,11 +128,20 @@ impl ClientBuilder {
         }
         Setting::check_servers(targets.len(), self.settings.tolerance).map_err(FetchError::Plan)?;
         let addresses = targets.iter().map(|target| target.address.clone()).collect();
+        let connect_timeout = self.connect_timeout.unwrap_or_else(|| default_timeout(&targets));
         Ok(Client {
             targets: targets.into(),
-            settings: Arc::new(Settings { addresses, ..self.settings }),
+            settings: Arc::new(Settings { addresses, connect_timeout, ..self.settings }),
             options: Arc::new(self.options),
         })
+    }
+}
+
+/// The time that `targets` get to connect if the caller has set none.
+pub(crate) fn default_timeout(targets: &[impl Borrow<Target>]) -> Duration {
+    match targets.iter().any(|target| target.borrow().proxy.is_some()) {
+        true => PROXY_CONNECT_TIMEOUT,
+        false => Settings::default().connect_timeout,
     }
 }
 

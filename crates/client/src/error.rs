@@ -1,9 +1,10 @@
-use std::{error, fmt, io, iter, path::PathBuf};
+use std::{error, fmt, io, path::PathBuf};
 
 use abpir_format::Escaped;
-use abpir_protocol::{FetchError, Spelling, as_setting, clipped};
+use abpir_protocol::{FetchError, Spelling, as_setting};
+use abpir_tls::BadFile;
 
-use crate::{ErrorKind, Problem};
+use crate::{ErrorKind, Problem, Reason};
 
 /// Why a call failed. `Display` gives the cause and the way out; `Debug` gives only the kind,
 /// because the cause may name what was asked for.
@@ -16,7 +17,11 @@ pub(crate) enum Cause {
     Address(String),
     TlsOverHttp(String),
     Plaintext(String),
-    Tls { address: String, reason: String },
+    Tls { address: String, cause: BadFile },
+    TlsName(String),
+    Proxy { variable: Option<&'static str> },
+    PlaintextThroughProxy { address: String, proxy: String },
+    Onion(String),
 
     Exists(PathBuf),
     InTheWay(PathBuf),
@@ -28,13 +33,29 @@ pub(crate) enum Cause {
 impl Error {
     /// Who or what is to blame.
     pub fn kind(&self) -> ErrorKind {
+        match (&*self.0, self.reason()) {
+            (Cause::Fetch(error), _) => error.kind(),
+            (_, Reason::Exists) => ErrorKind::Exists,
+            (_, Reason::Io | Reason::NoSpace) => ErrorKind::Local,
+            _ => ErrorKind::Usage,
+        }
+    }
+
+    /// What went wrong. If several servers failed, it is the reason of the first of the
+    /// [`problems`](Self::problems), which is also the error's `source`.
+    pub fn reason(&self) -> Reason {
         match &*self.0 {
-            Cause::Fetch(error) => error.kind(),
-            Cause::Address(_) | Cause::TlsOverHttp(_) | Cause::Plaintext(_) | Cause::Tls { .. } => {
-                ErrorKind::Usage
-            }
-            Cause::Exists(_) | Cause::InTheWay(_) => ErrorKind::Exists,
-            Cause::Io { .. } | Cause::NoSpace { .. } | Cause::Random(_) => ErrorKind::Local,
+            Cause::Fetch(error) => error.reason(),
+            Cause::Address(_)
+            | Cause::TlsOverHttp(_)
+            | Cause::Tls { .. }
+            | Cause::TlsName(_)
+            | Cause::Proxy { .. }
+            | Cause::Onion(_) => Reason::BadSetting,
+            Cause::Plaintext(_) | Cause::PlaintextThroughProxy { .. } => Reason::Plaintext,
+            Cause::Exists(_) | Cause::InTheWay(_) => Reason::Exists,
+            Cause::NoSpace { .. } => Reason::NoSpace,
+            Cause::Io { .. } | Cause::Random(_) => Reason::Io,
         }
     }
 
@@ -76,10 +97,34 @@ impl Cause {
                  what you fetch. Use https://, or {} on a network that you trust",
                 spell("insecure_plaintext")
             ),
-            Self::Tls { address, reason } => format!(
-                "cannot set up TLS for {address}: {reason}; check {} and {}",
-                spell("ca"),
-                spell("identity")
+            Self::Tls { address, cause } => format!(
+                "cannot set up TLS for {address}: {cause}\nCheck {}.",
+                match cause {
+                    BadFile::NoAuthority | BadFile::NoSystemAuthority => spell("ca"),
+                    _ => spell("identity"),
+                }
+            ),
+            Self::TlsName(name) => format!(
+                "no certificate can be valid for \"{}\"; give {} a host name in ASCII or an address",
+                Escaped(name),
+                spell("tls_name")
+            ),
+            // The value goes unquoted, since it may hold a password.
+            Self::Proxy { variable } => format!(
+                "{} is not a proxy that abpir can use; write http://host:port or \
+                 socks5://host:port, or set {} to none to connect directly",
+                variable.map_or_else(|| spell("proxy"), String::from),
+                spell("proxy")
+            ),
+            Self::PlaintextThroughProxy { address, proxy } => format!(
+                "refusing plaintext to {address} through the proxy {proxy}, which would hold all \
+                 the queries and learn what you fetch. Use https://, or set {} to none to connect \
+                 directly",
+                spell("proxy")
+            ),
+            Self::Onion(address) => format!(
+                "{address} can be reached only through Tor; set {} to socks5://127.0.0.1:9050",
+                spell("proxy")
             ),
             Self::Exists(path) => format!(
                 "{} exists; give {} to replace it, or choose another {}",
@@ -104,15 +149,6 @@ impl Cause {
             Self::Random(cause) => format!("the operating system gives no random numbers: {cause}"),
         }
     }
-}
-
-/// An error and its sources on one line, as text of bounded length.
-pub(crate) fn chain(error: &(dyn error::Error + 'static)) -> String {
-    let mut parts: Vec<_> =
-        iter::successors(Some(error), |e| e.source()).map(|e| e.to_string()).collect();
-    parts.retain(|part| part != "transport error");
-    parts.dedup();
-    clipped(&parts.join(": "))
 }
 
 impl From<Cause> for Error {
@@ -145,6 +181,7 @@ impl error::Error for Error {
         match &*self.0 {
             Cause::Fetch(error) => error.source(),
             Cause::Io { cause, .. } | Cause::Random(cause) => Some(cause),
+            Cause::Tls { cause, .. } => Some(cause),
             _ => None,
         }
     }

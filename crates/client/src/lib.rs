@@ -17,6 +17,9 @@
 //! needs a Tokio runtime, and can be cancelled by dropping its future. Nothing that says what was
 //! fetched appears in `Debug` output, so errors and results are safe to log that way; `Display`
 //! does name it.
+//!
+//! A client uses the proxy in `HTTPS_PROXY` or `ALL_PROXY` unless it is given
+//! [another](ClientBuilder::proxy), and never goes round a proxy that fails.
 
 mod builder;
 mod cache;
@@ -24,8 +27,10 @@ mod calls;
 mod driver;
 mod error;
 mod folder;
+mod info;
 mod machine;
 mod net;
+mod proxy;
 mod server;
 mod spool;
 
@@ -35,12 +40,13 @@ pub use abpir_format::{Digest, InvalidDigest};
 pub use abpir_planner::{Scheme, Tolerance, UnknownScheme};
 use abpir_protocol::Settings;
 pub use abpir_protocol::{
-    ErrorKind, Fetch, Item, Listing, Lookup, Problem, Record, Report, Summary,
+    ErrorKind, Fetch, Item, Listing, Lookup, Problem, Reason, Record, Report, Summary,
 };
 pub use builder::ClientBuilder;
 pub use calls::Download;
 pub use error::Error;
 pub use folder::Folder;
+pub use info::{ServerInfo, StoreInfo};
 pub use server::Server;
 
 use crate::{builder::Options, server::Target};

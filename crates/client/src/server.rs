@@ -1,8 +1,10 @@
 use std::{fmt, net::IpAddr};
 
-use tonic::transport::{Certificate, ClientTlsConfig, Endpoint, Identity, Uri};
+use abpir_tls::client_config;
+use hyper::{Uri, http::uri::Authority};
+use tokio_rustls::{TlsConnector, rustls::pki_types::ServerName};
 
-use crate::error::{Cause, chain};
+use crate::{error::Cause, proxy::Proxy};
 
 /// The address of one server, and how to trust it.
 ///
@@ -13,9 +15,11 @@ use crate::error::{Cause, chain};
 pub struct Server {
     address: String,
     ca: Option<Vec<u8>>,
-    identity: Option<Identity>,
+    /// A certificate and its key.
+    identity: Option<(Vec<u8>, Vec<u8>)>,
     tls_name: Option<String>,
     insecure_plaintext: bool,
+    proxy: Option<String>,
 }
 
 /// A server whose settings are sound.
@@ -23,16 +27,26 @@ pub(crate) struct Target {
     pub(crate) address: String,
     pub(crate) host: String,
     pub(crate) port: u16,
-    pub(crate) endpoint: Endpoint,
+    /// The scheme and the authority of its requests.
+    pub(crate) origin: Uri,
+    pub(crate) tls: Option<Tls>,
+    pub(crate) proxy: Option<Proxy>,
     /// Plaintext that nobody asked for, so the connection must really end on this machine.
     pub(crate) needs_loopback: bool,
+}
+
+pub(crate) struct Tls {
+    pub(crate) connector: TlsConnector,
+    /// What its certificate must be valid for.
+    pub(crate) name: ServerName<'static>,
 }
 
 impl Server {
     /// The server at `address`, trusted through the system's root certificates.
     pub fn new(address: impl Into<String>) -> Self {
         let address = address.into().trim().to_owned();
-        Self { address, ca: None, identity: None, tls_name: None, insecure_plaintext: false }
+        let (ca, identity, tls_name, proxy) = Default::default();
+        Self { address, ca, identity, tls_name, insecure_plaintext: false, proxy }
     }
 
     /// Trusts the PEM certificates in `pem` instead of the system's.
@@ -42,7 +56,7 @@ impl Server {
 
     /// Shows the server this PEM certificate, proved with this PEM key.
     pub fn identity(self, certificate: impl AsRef<[u8]>, key: impl AsRef<[u8]>) -> Self {
-        Self { identity: Some(Identity::from_pem(certificate, key)), ..self }
+        Self { identity: Some((certificate.as_ref().into(), key.as_ref().into())), ..self }
     }
 
     /// Expects this name in the server's certificate instead of the host's.
@@ -56,50 +70,69 @@ impl Server {
         Self { insecure_plaintext, ..self }
     }
 
-    pub(crate) fn target(&self) -> Result<Target, Cause> {
+    /// Reaches this server through its own proxy, whatever the client has. See
+    /// [`ClientBuilder::proxy`](crate::ClientBuilder::proxy).
+    pub fn proxy(self, url: impl Into<String>) -> Self {
+        Self { proxy: Some(url.into()), ..self }
+    }
+
+    /// `client_proxy` is the setting for servers that have none of their own.
+    pub(crate) fn target(&self, client_proxy: Option<&str>) -> Result<Target, Cause> {
         let address = self.address.clone();
         let (scheme, host, port) =
             parse(&address).ok_or_else(|| Cause::Address(address.clone()))?;
         let bare_host = host.trim_matches(['[', ']']).to_owned();
         let loopback = host == "localhost" || bare_host.parse().is_ok_and(is_loopback);
+        let uses_tls = self.uses_tls(scheme, loopback)?;
+
+        let proxy = match self.proxy.as_deref().or(client_proxy) {
+            Some(url) => Proxy::from_setting(url)?,
+            None if loopback => None,
+            None => Proxy::from_environment(&host, uses_tls)?,
+        };
+        match &proxy {
+            Some(proxy) if !uses_tls => {
+                return Err(Cause::PlaintextThroughProxy { address, proxy: proxy.to_string() });
+            }
+            // To resolve it would show the name to the network, as RFC 7686 warns.
+            None if host.trim_end_matches('.').ends_with(".onion") => {
+                return Err(Cause::Onion(address));
+            }
+            _ => {}
+        }
+
+        let origin = format!("{}://{host}:{port}", if uses_tls { "https" } else { "http" });
+        Ok(Target {
+            origin: origin.parse().map_err(|_| Cause::Address(address.clone()))?,
+            tls: uses_tls.then(|| self.tls(&bare_host)).transpose()?,
+            needs_loopback: !uses_tls && !self.insecure_plaintext,
+            host: bare_host,
+            address,
+            port,
+            proxy,
+        })
+    }
+
+    /// `scheme` tells whether the address starts with `https://` or `http://`, if with either.
+    fn uses_tls(&self, scheme: Option<bool>, loopback: bool) -> Result<bool, Cause> {
         let has_tls_settings =
             self.ca.is_some() || self.identity.is_some() || self.tls_name.is_some();
         let plaintext_allowed = loopback || self.insecure_plaintext;
-        let tls = match scheme {
-            Some(false) if has_tls_settings => return Err(Cause::TlsOverHttp(address)),
-            Some(false) if !plaintext_allowed => return Err(Cause::Plaintext(address)),
-            Some(tls) => tls,
-            None => has_tls_settings || !plaintext_allowed,
-        };
-
-        let url = format!("{}://{host}:{port}", if tls { "https" } else { "http" });
-        let mut endpoint =
-            Endpoint::from_shared(url).map_err(|_| Cause::Address(address.clone()))?;
-        if tls {
-            let name = self.tls_name.clone().unwrap_or_else(|| bare_host.clone());
-            let mut settings = ClientTlsConfig::new().domain_name(name);
-            settings = match &self.ca {
-                Some(pem) if !String::from_utf8_lossy(pem).contains("BEGIN CERTIFICATE") => {
-                    let reason = "the CA file holds no PEM certificate".into();
-                    return Err(Cause::Tls { address, reason });
-                }
-                Some(pem) => settings.ca_certificate(Certificate::from_pem(pem)),
-                None => settings.with_native_roots(),
-            };
-            if let Some(identity) = &self.identity {
-                settings = settings.identity(identity.clone());
-            }
-            endpoint = endpoint
-                .tls_config(settings)
-                .map_err(|e| Cause::Tls { address: address.clone(), reason: chain(&e) })?;
+        match scheme {
+            Some(false) if has_tls_settings => Err(Cause::TlsOverHttp(self.address.clone())),
+            Some(false) if !plaintext_allowed => Err(Cause::Plaintext(self.address.clone())),
+            Some(tls) => Ok(tls),
+            None => Ok(has_tls_settings || !plaintext_allowed),
         }
-        Ok(Target {
-            address,
-            host: bare_host,
-            port,
-            endpoint,
-            needs_loopback: !tls && !self.insecure_plaintext,
-        })
+    }
+
+    fn tls(&self, host: &str) -> Result<Tls, Cause> {
+        let name = self.tls_name.as_deref().unwrap_or(host).to_owned();
+        let name = ServerName::try_from(name.clone()).map_err(|_| Cause::TlsName(name))?;
+        let identity = self.identity.as_ref().map(|(certificate, key)| (&**certificate, &**key));
+        let config = client_config(self.ca.as_deref(), identity)
+            .map_err(|cause| Cause::Tls { address: self.address.clone(), cause })?;
+        Ok(Tls { connector: config.into(), name })
     }
 }
 
@@ -123,39 +156,46 @@ fn parse(address: &str) -> Option<(Option<bool>, String, u16)> {
         None => (None, None),
     };
     let authority = uri.authority()?;
-    let port = match authority.as_str().strip_prefix(authority.host())? {
-        "" => default_port?,
-        rest => rest.strip_prefix(':')?.parse().ok()?,
-    };
-    let plain =
-        matches!(uri.path(), "" | "/") && uri.query().is_none() && !authority.host().is_empty();
+    let port = port_of(authority, default_port)?;
+    let plain = matches!(uri.path(), "" | "/") && uri.query().is_none();
     plain.then(|| (tls, authority.host().to_ascii_lowercase(), port))
+}
+
+/// The port, if `authority` is a host and perhaps a port, and nothing else.
+pub(crate) fn port_of(authority: &Authority, default: Option<u16>) -> Option<u16> {
+    let host = Some(authority.host()).filter(|host| !host.is_empty())?;
+    match authority.as_str().strip_prefix(host)? {
+        "" => default,
+        rest => rest.strip_prefix(':')?.parse().ok(),
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    const CA: &str = "-----BEGIN CERTIFICATE-----\nAAAA\n-----END CERTIFICATE-----\n";
+    fn ca() -> String {
+        rcgen::generate_simple_self_signed([]).unwrap().cert.pem()
+    }
 
     fn url(server: Server) -> String {
         let refusal = |cause| crate::Error::from(cause).to_string();
-        server.target().map_or_else(refusal, |target| target.endpoint.uri().to_string())
+        server.target(Some("none")).map_or_else(refusal, |target| target.origin.to_string())
     }
 
     #[test]
     fn plaintext_needs_loopback_or_consent() {
         assert_eq!(url(Server::new(" LocalHost:1 ")), "http://localhost:1/");
         assert_eq!(url(Server::new("[::1]:1")), "http://[::1]:1/");
-        assert_eq!(url(Server::new("127.0.0.2:1").ca(CA)), "https://127.0.0.2:1/");
+        assert_eq!(url(Server::new("127.0.0.2:1").ca(ca())), "https://127.0.0.2:1/");
         assert_eq!(
-            url(Server::new("https://a.example").ca(CA).insecure_plaintext(true)),
+            url(Server::new("https://a.example").ca(ca()).insecure_plaintext(true)),
             "https://a.example:443/"
         );
         assert_eq!(url(Server::new("a.example:1").insecure_plaintext(true)), "http://a.example:1/");
         assert!(!url(Server::new("a.example:1")).starts_with("http://"));
         assert!(url(Server::new("http://a.example:1")).contains("`insecure_plaintext`"));
-        assert!(url(Server::new("http://localhost:1").ca(CA)).contains("https://"));
+        assert!(url(Server::new("http://localhost:1").ca(ca())).contains("https://"));
     }
 
     #[test]
@@ -171,7 +211,15 @@ mod tests {
             "https://a:x",
             ":1",
         ] {
-            assert!(matches!(Server::new(address).target(), Err(Cause::Address(_))), "{address}");
+            let target = Server::new(address).target(None);
+            assert!(matches!(target, Err(Cause::Address(_))), "{address}");
         }
+    }
+
+    #[test]
+    fn rule_11_an_onion_name_is_never_resolved_here() {
+        assert!(url(Server::new("a.onion:443").ca(ca())).contains("through Tor"));
+        let through_tor = Server::new("a.onion:443").ca(ca()).proxy("socks5://127.0.0.1:9050");
+        assert_eq!(url(through_tor), "https://a.onion:443/");
     }
 }

@@ -2,7 +2,7 @@
 
 use std::error::Error as _;
 
-use abpir_client::{Client, Fetch, Folder, Server, Tolerance};
+use abpir_client::{Client, Fetch, Folder, Problem, Reason, Server, Tolerance};
 
 fn builder(addresses: [&str; 2]) -> abpir_client::ClientBuilder {
     addresses.map(Server::new).into_iter().fold(Client::builder(), |b, server| b.server(server))
@@ -26,4 +26,20 @@ async fn the_cause_is_the_source() {
     let client = builder(addresses).build().unwrap();
     let error = client.save(&Fetch::new().ids([1]), &in_the_way).await.unwrap_err();
     assert!(error.source().is_none() && !error.to_string().contains("--"), "{error}");
+}
+
+#[tokio::test]
+async fn a_failed_connection_has_a_reason_and_leads_down_to_the_systems_error() {
+    let ca = rcgen::generate_simple_self_signed([]).unwrap().cert.pem();
+    let servers = ["127.0.0.1:1", "127.0.0.1:2"].map(|address| Server::new(address).ca(&*ca));
+    let direct = servers.into_iter().fold(Client::builder(), |b, server| b.server(server));
+    let through_proxy = direct.clone().proxy("127.0.0.1:3");
+    for (builder, reason) in [(direct, Reason::Connect), (through_proxy, Reason::Proxy)] {
+        let error = builder.build().unwrap().list().await.unwrap_err();
+        let problem = error.source().unwrap().downcast_ref::<Problem>().unwrap();
+        let below = problem.source().unwrap().downcast_ref::<std::io::Error>().unwrap();
+        assert_eq!((error.reason(), problem.reason()), (reason, reason));
+        assert_eq!(below.kind(), std::io::ErrorKind::ConnectionRefused);
+        assert!(!error.to_string().contains("--"), "{error}");
+    }
 }

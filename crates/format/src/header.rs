@@ -147,6 +147,11 @@ impl Header {
         self.message_size
     }
 
+    /// Whether the store holds files, and not records.
+    pub fn holds_files(&self) -> bool {
+        self.kind == Kind::Files
+    }
+
     /// The number of files or records.
     pub fn entries(&self) -> u64 {
         self.entries

@@ -146,7 +146,7 @@ fn short_queries_are_refused_where_they_cannot_serve() {
     }
 }
 
-/// The bound on the third way to be unlucky, in docs/schemes.md, starts from these means.
+/// The bound on the third way to be unlucky, in docs/proofs.md, starts from these means.
 #[test]
 fn the_labels_of_lp_sampled_meet_the_premises_of_its_bound() {
     for n in 2..=5 {

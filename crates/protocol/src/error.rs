@@ -1,11 +1,14 @@
 //! Why a fetch fails, and the way out.
 
-use std::{error, fmt};
+use std::{error, fmt, num::NonZeroU64};
 
 use abpir_format::{Escaped, FormatError};
 use abpir_planner::{Tolerance, Unfit};
 
-use crate::problem::{PeerError, Problem, clipped};
+use crate::{
+    problem::{PeerError, Problem, clipped},
+    reason::Reason,
+};
 
 /// Who or what is to blame for an error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -99,33 +102,47 @@ impl FetchError {
 
     /// Who or what is to blame.
     pub fn kind(&self) -> ErrorKind {
-        match self {
-            Self::Servers { outvoted: 1.., .. } => ErrorKind::Verification,
-            Self::Servers { .. } if self.blames(PeerError::is_dishonest) => ErrorKind::Verification,
-            Self::Servers { .. } => ErrorKind::Unreachable,
-            Self::Unverified | Self::Published(_) => ErrorKind::Verification,
-            Self::Id { files: Some(_), .. } | Self::Name(_) | Self::NoMatch(_) => {
-                ErrorKind::NotFound
+        match (self, self.reason()) {
+            (Self::Servers { outvoted: 1.., .. }, _) => ErrorKind::Verification,
+            (Self::Servers { .. }, _) if self.blames(PeerError::is_dishonest) => {
+                ErrorKind::Verification
             }
-            Self::Outdated(error) => error.kind(),
-            Self::Blocked(_) => ErrorKind::Exists,
-            Self::SameServer(..)
-            | Self::SameId(..)
-            | Self::Plan(_)
-            | Self::NotFiles
-            | Self::NotRecords
-            | Self::Id { files: None, .. }
-            | Self::Ambiguous { .. }
-            | Self::NeedsCover(_)
+            (Self::Servers { .. }, _) => ErrorKind::Unreachable,
+            (_, Reason::WrongAnswer) => ErrorKind::Verification,
+            (_, Reason::NoSuchFile) => ErrorKind::NotFound,
+            (_, Reason::Exists) => ErrorKind::Exists,
+            _ => ErrorKind::Usage,
+        }
+    }
+
+    /// What went wrong. Of several servers' problems it gives the first.
+    pub fn reason(&self) -> Reason {
+        match self {
+            Self::Servers { problems, .. } => {
+                problems.first().map_or(Reason::WrongAnswer, Problem::reason)
+            }
+            Self::Unverified | Self::Published(_) => Reason::WrongAnswer,
+            Self::Id { text, files: Some(_) } if text.parse::<NonZeroU64>().is_ok() => {
+                Reason::NoSuchFile
+            }
+            Self::Name(_) | Self::NoMatch(_) => Reason::NoSuchFile,
+            Self::Outdated(error) => error.reason(),
+            Self::Blocked(_) => Reason::Exists,
+            Self::SameServer(..) | Self::SameId(..) => Reason::SameServer,
+            Self::Plan(_) => Reason::NoPlan,
+            Self::NotFiles | Self::NotRecords => Reason::WrongKindOfStore,
+            Self::NeedsCover(_)
             | Self::Folder { .. }
             | Self::TooManyMatches { .. }
             | Self::NotRevealed(_)
+            | Self::CoverTooSmall { .. } => Reason::Cover,
+            Self::Id { .. }
+            | Self::Ambiguous { .. }
             | Self::GlobsTooLong
             | Self::GlobClass(_)
             | Self::NotSingle(_)
             | Self::Repeats
-            | Self::NoKeys
-            | Self::CoverTooSmall { .. } => ErrorKind::Usage,
+            | Self::NoKeys => Reason::BadRequest,
         }
     }
 
@@ -157,7 +174,7 @@ impl FetchError {
             Self::NotFiles => "the store holds records, not files; look them up with `get`".into(),
             Self::NotRecords => "the store holds files, not records; use `list` and `fetch`".into(),
             Self::Servers { problems, outvoted, listed, tolerance } => {
-                let mut lines: Vec<_> = problems.iter().map(|p| with_timeout(p, spell)).collect();
+                let mut lines: Vec<_> = problems.iter().map(|p| p.spelt(spell)).collect();
                 if *outvoted > 0 {
                     lines.push("The answers of the others disagree.".into());
                 }
@@ -252,15 +269,6 @@ impl FetchError {
     }
 }
 
-/// The problem, and the timeout that it ran into if there is one.
-fn with_timeout(problem: &Problem, spell: Spelling<'_>) -> String {
-    match problem.error {
-        PeerError::ConnectTimeout(_) => format!("{problem} ({})", spell("connect_timeout")),
-        PeerError::Stalled(_) => format!("{problem} ({})", spell("idle_timeout")),
-        _ => problem.to_string(),
-    }
-}
-
 /// What to do when `problems` have stopped a fetch from `listed` servers.
 fn way_out(
     problems: &[Problem],
@@ -329,6 +337,7 @@ impl error::Error for FetchError {
         match self {
             Self::Plan(error) => Some(error),
             Self::Published(error) => Some(error),
+            Self::Servers { problems, .. } => Some(problems.first()?),
             _ => None,
         }
     }

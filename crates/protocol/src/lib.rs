@@ -13,15 +13,20 @@
 //! This crate is internal to abpir and makes no promise of a stable interface, except for the
 //! types that `abpir-client` exports again.
 
+mod detail;
 mod error;
 mod problem;
+mod reason;
 mod report;
 mod secret;
 mod session;
 mod settings;
+mod status;
 
+pub use detail::Detail;
 pub use error::{ErrorKind, FetchError, Spelling, as_setting};
-pub use problem::{PeerError, Problem, TLS_HINT, clipped};
+pub use problem::{PeerError, Problem, clipped};
+pub use reason::Reason;
 pub use report::Report;
 pub use secret::{
     Fetch, FileRequest, Host, Item, KeyRequest, Listing, Lookup, Obstacles, Record, Request,
@@ -29,7 +34,7 @@ pub use secret::{
 };
 pub use session::{
     Action, Closed, Event, Job, JobResult, Judge, Outline, PeerEvent, PeerId, Reply, Ruling,
-    Session, Task, Time, Upload,
+    Session, Task, Time, Upload, stores_in,
 };
 pub use settings::Settings;
 

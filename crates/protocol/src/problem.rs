@@ -1,12 +1,11 @@
 //! What can go wrong with one server. None of it depends on what was asked for.
 
-use std::{fmt, time::Duration};
+use std::{error::Error, fmt, time::Duration};
 
 use abpir_format::{Digest, Escaped, FormatError};
 use abpir_planner::Unfit;
 
-/// What to add to an error in setting up a connection.
-pub const TLS_HINT: &str = " (if it is up, check that both ends use TLS and trust each other)";
+use crate::{Spelling, as_setting, detail::Detail, reason::Reason};
 
 /// What went wrong with one server.
 #[derive(Clone, Debug)]
@@ -25,11 +24,44 @@ impl Problem {
     pub fn lied(&self) -> bool {
         matches!(self.error, PeerError::Lied)
     }
+
+    /// What went wrong.
+    pub fn reason(&self) -> Reason {
+        self.error.reason()
+    }
+
+    /// The text of `Display`, with each setting that it names as `spell` gives it.
+    pub fn describe(&self, spell: impl Fn(&str) -> String) -> String {
+        self.spelt(&spell)
+    }
+
+    pub(crate) fn spelt(&self, spell: Spelling<'_>) -> String {
+        let Self { address, error } = self;
+        match error {
+            PeerError::ConnectTimeout(_) => {
+                format!("{address} {error} ({})", spell("connect_timeout"))
+            }
+            PeerError::Stalled(_) => format!("{address} {error} ({})", spell("idle_timeout")),
+            _ => match error.detail().and_then(|detail| detail.advice(spell)) {
+                Some(advice) => format!("{address} {error}; {advice}"),
+                None => format!("{address} {error}"),
+            },
+        }
+    }
 }
 
 impl fmt::Display for Problem {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} {}", self.address, self.error)
+        f.write_str(&self.spelt(&as_setting))
+    }
+}
+
+impl Error for Problem {
+    fn source(&self) -> Option<&(dyn Error + 'static)> {
+        match &self.error {
+            PeerError::Header(error) => Some(error),
+            error => error.detail()?.source(),
+        }
     }
 }
 
@@ -38,17 +70,17 @@ impl fmt::Display for Problem {
 #[allow(missing_docs, reason = "each message documents its variant")]
 pub enum PeerError {
     #[error("is unreachable: {0}")]
-    Unreachable(String),
+    Unreachable(Detail),
     #[error("is unreachable: no reply within {0:?}")]
     ConnectTimeout(Duration),
     #[error("stalled: silent or barely moving for over {0:?}")]
     Stalled(Duration),
     #[error("broke off: {0}")]
-    Dropped(String),
+    Dropped(Detail),
     #[error("was too slow to wait for")]
     Late,
     #[error("refused: {0}")]
-    Refused(String),
+    Refused(Detail),
     #[error("states limits that the fetch exceeds: {0}")]
     Limits(Unfit),
     #[error("holds another store{}", .0.map(|digest| format!(", {digest}")).unwrap_or_default())]
@@ -70,23 +102,34 @@ pub enum PeerError {
 }
 
 impl PeerError {
-    /// What a gRPC status means, given its code and its [`clipped`] message.
-    pub fn from_status(code: i32, message: String) -> Self {
-        const INVALID_ARGUMENT: i32 = 3;
-        const PERMISSION_DENIED: i32 = 7;
-        const FAILED_PRECONDITION: i32 = 9;
-        const OUT_OF_RANGE: i32 = 11;
-        const UNIMPLEMENTED: i32 = 12;
-        const DATA_LOSS: i32 = 15;
-        const UNAUTHENTICATED: i32 = 16;
-        match code {
-            FAILED_PRECONDITION => Self::OtherStore(None),
-            DATA_LOSS => Self::Damaged(message),
-            UNIMPLEMENTED => Self::Refused("it does not speak abpir.v1".into()),
-            INVALID_ARGUMENT | OUT_OF_RANGE | PERMISSION_DENIED | UNAUTHENTICATED => {
-                Self::Refused(message)
+    pub(crate) fn reason(&self) -> Reason {
+        match self {
+            Self::Unreachable(detail) | Self::Dropped(detail) | Self::Refused(detail) => {
+                detail.reason
             }
-            _ => Self::Dropped(message),
+            Self::ConnectTimeout(_) | Self::Stalled(_) | Self::Late => Reason::Timeout,
+            Self::Limits(_) => Reason::NoPlan,
+            Self::OtherStore(_) => Reason::OtherStore,
+            Self::Damaged(_) => Reason::NotServing,
+            Self::Header(_) | Self::Protocol(_) => Reason::Protocol,
+            Self::Lied => Reason::WrongAnswer,
+            Self::NotLoopback => Reason::Plaintext,
+            Self::SharesId(_) => Reason::SameServer,
+        }
+    }
+
+    /// The same error, if it came before the server said who it is.
+    #[must_use]
+    pub fn before_greeting(self) -> Self {
+        if let Self::Dropped(detail) = self { Self::Unreachable(detail) } else { self }
+    }
+
+    fn detail(&self) -> Option<&Detail> {
+        match self {
+            Self::Unreachable(detail) | Self::Dropped(detail) | Self::Refused(detail) => {
+                Some(detail)
+            }
+            _ => None,
         }
     }
 

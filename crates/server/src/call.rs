@@ -3,7 +3,7 @@
 use std::{pin::pin, sync::Arc, time::Duration};
 
 use abpir_proto::{CHUNK_BYTES, v1::Chunk};
-use abpir_store::Store;
+use abpir_store::{Condition, Store};
 use bytes::Bytes;
 use futures_util::{StreamExt, stream::BoxStream};
 use prometheus_client::metrics::counter::Counter;
@@ -22,7 +22,7 @@ pub(crate) type Chunks = BoxStream<'static, Result<Chunk, Status>>;
 #[derive(Clone)]
 pub(crate) struct Call {
     pub(crate) state: Arc<State>,
-    peer: Peer,
+    pub(crate) peer: Peer,
     output: mpsc::Sender<Result<Chunk, Status>>,
 }
 
@@ -36,6 +36,9 @@ impl Call {
     where
         F: Future<Output = Result<(), Refusal>> + Send + 'static,
     {
+        let Some(place) = state.calls_by_address.take(peer.address()) else {
+            return Err(state.metrics.refuse(Refusal::BusyAddress));
+        };
         let Ok(permit) = state.call_permits.clone().try_acquire_owned() else {
             return Err(state.metrics.refuse(Refusal::Busy));
         };
@@ -46,8 +49,8 @@ impl Call {
         tokio::spawn(async move {
             let outcome = reply.await;
             call.finish(outcome).await;
+            drop((place, permit));
             call.state.metrics.active_fetches.dec();
-            drop(permit);
         });
         Ok(Response::new(ReceiverStream::new(chunks).boxed()))
     }
@@ -63,9 +66,10 @@ impl Call {
 
     /// The store with `digest`, among those served or those that this connection was told of.
     pub(crate) fn store(&self, digest: &[u8]) -> Result<Arc<Store>, Refusal> {
-        let mut stores = self.state.stores()?.into_iter().chain(self.peer.listed_stores());
+        let stores = self.state.stores()?.into_iter().chain(self.peer.listed_stores());
         stores
-            .find(|store| store.header().digest().as_bytes() == digest && store.is_intact())
+            .filter(|store| store.header().digest().as_bytes() == digest)
+            .find(|store| store.condition() != Condition::Overwritten)
             .ok_or(Refusal::UnknownStore)
     }
 
@@ -101,15 +105,19 @@ impl Call {
         let _ = self.output.try_send(Ok(Chunk::default()));
     }
 
-    /// Waits until the client has taken the last chunk. One that does not loses its connection,
-    /// which is the only way to free what is buffered for it.
+    /// Waits until the client has taken the last chunk, however slowly. One that stops taking bytes
+    /// loses its connection, which is the only way to free what is buffered for it.
     async fn room_for_chunk(&self) -> Result<mpsc::Permit<'_, Result<Chunk, Status>>, Refusal> {
-        self.peer.note_progress();
-        match timeout(self.state.config.client_timeout, self.output.reserve()).await {
-            Ok(room) => room.map_err(|_| Refusal::Gone),
-            Err(_elapsed) => {
-                self.peer.close();
-                Err(Refusal::Slow)
+        loop {
+            self.peer.note_progress();
+            let taken = self.peer.steps_taken();
+            match timeout(self.state.config.client_timeout, self.output.reserve()).await {
+                Ok(room) => return room.map_err(|_| Refusal::Gone),
+                Err(_elapsed) if self.peer.steps_taken() > taken => {}
+                Err(_elapsed) => {
+                    self.peer.close();
+                    return Err(Refusal::Slow);
+                }
             }
         }
     }

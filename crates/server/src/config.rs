@@ -3,6 +3,7 @@ use std::{fmt, net::SocketAddr, num::NonZeroUsize, sync::Arc, thread, time::Dura
 use abpir_planner::{Limits, Shape};
 use abpir_proto::MAX_REPLICA_ID_BYTES;
 use abpir_scheme::Query;
+use abpir_tls::ServerTls;
 
 use crate::error::Error;
 
@@ -15,6 +16,8 @@ pub struct Config {
     pub max_fetches: usize,
     /// The connections that it keeps open. It closes more at once.
     pub max_connections: usize,
+    /// The connections, and the queries, that one client address may have at once.
+    pub max_per_address: Option<usize>,
     /// How long a client may send nothing that is due, or take nothing that is ready.
     pub client_timeout: Duration,
     /// The threads that add up blocks.
@@ -23,7 +26,7 @@ pub struct Config {
     /// Clients tell by it that two addresses reach one server (SECURITY.md, rule 5).
     pub replica_id: Option<String>,
     /// Its certificate and key.
-    pub tls: Option<Tls>,
+    pub tls: Option<ServerTls>,
     /// Allows plaintext off loopback.
     pub insecure_plaintext: bool,
     /// Shown every query. `abpir demo` uses this to print what a server sees; `abpir-server` has
@@ -37,6 +40,7 @@ impl Default for Config {
             limits: Limits::default(),
             max_fetches: 64,
             max_connections: 512,
+            max_per_address: None,
             client_timeout: Duration::from_secs(60),
             threads: thread::available_parallelism().map_or(1, NonZeroUsize::get),
             replica_id: None,
@@ -61,23 +65,6 @@ impl Config {
             Some(id) if !(1..=MAX_REPLICA_ID_BYTES).contains(&id.len()) => Err(Error::ReplicaId),
             _ => Ok(()),
         }
-    }
-}
-
-/// The contents of PEM files.
-#[derive(Clone)]
-pub struct Tls {
-    /// The server's certificate, followed by its chain.
-    pub certificate: Vec<u8>,
-    /// Its private key.
-    pub key: Vec<u8>,
-    /// If set, a client must show a certificate from this authority.
-    pub client_ca: Option<Vec<u8>>,
-}
-
-impl fmt::Debug for Tls {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Tls").finish_non_exhaustive()
     }
 }
 

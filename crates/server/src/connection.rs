@@ -1,136 +1,182 @@
-//! Accepts a bounded number of connections, and closes those on which nothing happens.
+//! The life of each connection: taking it within the limits, serving HTTP/2 on it, and ending it.
 
-use std::{
-    io::{self, IoSlice},
-    pin::Pin,
-    sync::Arc,
-    task::{Context, Poll, ready},
-};
+use std::{convert::Infallible, net::IpAddr, pin::pin, sync::Arc, time::Duration};
 
-use futures_util::future::{BoxFuture, Fuse, FusedFuture, FutureExt};
+use abpir_tls::Mistake;
+use hyper::{Request, body::Incoming, server::conn::http2, service::service_fn};
+use hyper_util::rt::{TokioExecutor, TokioIo};
 use tokio::{
-    io::{AsyncRead, AsyncWrite, ReadBuf},
+    io::{AsyncRead, AsyncWrite, AsyncWriteExt},
     net::{TcpListener, TcpStream},
-    sync::{OwnedSemaphorePermit, mpsc},
+    sync::{OwnedSemaphorePermit, Semaphore},
 };
-use tokio_stream::wrappers::ReceiverStream;
-use tokio_util::sync::CancellationToken;
-use tonic::transport::server::Connected;
+use tokio_rustls::TlsAcceptor;
+use tokio_util::{
+    sync::CancellationToken,
+    task::{TaskTracker, task_tracker::TaskTrackerToken},
+};
+use tonic::service::Routes;
+use tower::ServiceExt;
 
-use crate::{listener::accept_with_permit, peer::Peer, state::State, sync::semaphore};
+use crate::{
+    addresses::AddressLimit, listener::accept_with_permit, peer::Peer, socket::Socket,
+    state::State, sync::semaphore,
+};
 
-/// The connections of `listener`. It stops listening when `draining`, and cuts all when `closed`.
-pub(crate) fn accept(
-    listener: TcpListener,
+/// The calls that one connection may have open.
+const MAX_STREAMS: u32 = 8;
+
+/// The query bytes that one connection may have in flight: 330 Mbit/s at a round trip of 100 ms.
+const RECEIVE_WINDOW: u32 = 4 << 20;
+
+/// How long a client has to take the last that it is told, if that is no answer.
+const LAST_WORD: Duration = Duration::from_secs(1);
+
+/// All connections of a server. Dropping this cuts them.
+pub(crate) struct Connections {
     state: Arc<State>,
-    draining: CancellationToken,
+    routes: Routes,
+    permits: Arc<Semaphore>,
+    addresses: AddressLimit,
+    tasks: TaskTracker,
+    /// The connections that a drain waits for: all but those of monitors.
+    clients: TaskTracker,
     closed: CancellationToken,
-) -> ReceiverStream<io::Result<Connection>> {
-    let (sender, receiver) = mpsc::channel(1);
-    let permits = semaphore(state.config.max_connections);
-    let stopped = closed.clone();
-    let accepting = async move {
-        loop {
-            let count_refusal = || state.metrics.count_refusal("connections");
-            let (stream, permit) = accept_with_permit(&listener, &permits, count_refusal).await;
-            let peer = Peer::new(closed.child_token());
-            let connection = Connection::new(stream, peer, state.clone(), permit);
-            if sender.send(Ok(connection)).await.is_err() {
-                return;
-            }
-        }
-    };
-    let until_draining = draining.run_until_cancelled_owned(accepting);
-    tokio::spawn(stopped.run_until_cancelled_owned(until_draining));
-    ReceiverStream::new(receiver)
 }
 
-/// A socket whose reads and writes fail once its peer is closed or idle.
-pub(crate) struct Connection {
-    stream: TcpStream,
-    peer: Peer,
-    ended: Fuse<BoxFuture<'static, ()>>,
+struct Connection {
     state: Arc<State>,
-    _permit: OwnedSemaphorePermit,
+    routes: Routes,
+    peer: Peer,
+    among_clients: TaskTrackerToken,
+}
+
+impl Connections {
+    pub(crate) fn new(state: Arc<State>, routes: Routes) -> Self {
+        Self {
+            permits: semaphore(state.config.max_connections),
+            addresses: AddressLimit::new(state.config.max_per_address),
+            tasks: TaskTracker::new(),
+            clients: TaskTracker::new(),
+            closed: CancellationToken::new(),
+            state,
+            routes,
+        }
+    }
+
+    /// Dropping the future stops the listening.
+    pub(crate) async fn accept(&self, listener: TcpListener) -> Infallible {
+        loop {
+            let count_refusal = || self.state.metrics.count_refusal("connections");
+            let (stream, address, permit) =
+                accept_with_permit(&listener, &self.permits, count_refusal).await;
+            self.start(stream, address, permit);
+        }
+    }
+
+    /// Waits until the clients have ended their calls. Monitors are told of the drain until then.
+    pub(crate) async fn drain(&self) {
+        self.state.draining.cancel();
+        self.clients.close();
+        self.clients.wait().await;
+        self.state.drained.cancel();
+        self.tasks.close();
+        let _ = tokio::time::timeout(LAST_WORD, self.tasks.wait()).await;
+    }
+
+    fn start(&self, stream: TcpStream, address: IpAddr, permit: OwnedSemaphorePermit) {
+        let Some(place) = self.addresses.take(address) else {
+            return self.state.metrics.count_refusal("address");
+        };
+        let (state, peer) = (self.state.clone(), Peer::new(address, self.closed.child_token()));
+        let socket = Socket::new(stream, peer.clone());
+        let connection = Connection {
+            state: state.clone(),
+            routes: self.routes.clone(),
+            peer: peer.clone(),
+            among_clients: self.clients.token(),
+        };
+        state.metrics.connections.inc();
+        self.tasks.spawn(async move {
+            tokio::select! {
+                () = connection.run(socket) => {}
+                () = peer.closed_or_idle(state.config.client_timeout) => {}
+            }
+            drop((place, permit));
+            state.metrics.connections.dec();
+        });
+    }
+}
+
+impl Drop for Connections {
+    fn drop(&mut self) {
+        self.closed.cancel();
+    }
 }
 
 impl Connection {
-    fn new(stream: TcpStream, peer: Peer, state: Arc<State>, permit: OwnedSemaphorePermit) -> Self {
-        // Without it a short last frame waits for an acknowledgement. Failing costs only that.
-        let _ = stream.set_nodelay(true);
-        let ended = peer.clone().closed_or_idle(state.config.client_timeout).boxed().fuse();
-        state.metrics.connections.inc();
-        Self { stream, peer, ended, state, _permit: permit }
-    }
-
-    fn stream_if_open(&mut self, cx: &mut Context<'_>) -> io::Result<Pin<&mut TcpStream>> {
-        if self.ended.is_terminated() || self.ended.poll_unpin(cx).is_ready() {
-            return Err(io::ErrorKind::TimedOut.into());
+    /// A client that has yet to speak or to finish its handshake holds up no drain.
+    async fn run(self, socket: Socket) {
+        let draining = self.state.draining.clone();
+        let Some(tls) = self.state.tls() else {
+            let mut first = [0; 2];
+            let peeked = draining.run_until_cancelled(socket.peek(&mut first)).await;
+            return match peeked.and_then(Result::ok).map(Mistake::in_plaintext) {
+                Some(None) => self.serve(socket).await,
+                Some(mistake) => self.refuse(socket, mistake).await,
+                None => (),
+            };
+        };
+        let handshake = TlsAcceptor::from(tls.config).accept(socket).into_fallible();
+        match draining.run_until_cancelled(handshake).await {
+            Some(Ok(stream)) => self.serve(stream).await,
+            Some(Err((error, socket))) => self.refuse(socket, Mistake::of(&error)).await,
+            None => {}
         }
-        Ok(Pin::new(&mut self.stream))
-    }
-}
-
-impl Drop for Connection {
-    fn drop(&mut self) {
-        self.state.metrics.connections.dec();
-    }
-}
-
-impl Connected for Connection {
-    type ConnectInfo = Peer;
-
-    fn connect_info(&self) -> Peer {
-        self.peer.clone()
-    }
-}
-
-impl AsyncRead for Connection {
-    fn poll_read(
-        mut self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-        buf: &mut ReadBuf<'_>,
-    ) -> Poll<io::Result<()>> {
-        self.stream_if_open(cx)?.poll_read(cx, buf)
-    }
-}
-
-impl AsyncWrite for Connection {
-    fn poll_write(
-        self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-        buf: &[u8],
-    ) -> Poll<io::Result<usize>> {
-        self.poll_write_vectored(cx, &[IoSlice::new(buf)])
     }
 
-    fn poll_write_vectored(
-        mut self: Pin<&mut Self>,
-        cx: &mut Context<'_>,
-        bufs: &[IoSlice<'_>],
-    ) -> Poll<io::Result<usize>> {
-        self.stream_if_open(cx)?.poll_write_vectored(cx, bufs)
+    /// Counts the `mistake`, and lets the client read what tells it the same.
+    async fn refuse(self, mut socket: Socket, mistake: Option<Mistake>) {
+        /// An empty SETTINGS frame, which a client in TLS knows for plaintext.
+        const PLAINTEXT: [u8; 9] = [0, 0, 0, 4, 0, 0, 0, 0, 0];
+        let Some(mistake) = mistake else { return };
+        self.state.handshakes.note(mistake);
+        let farewell = async {
+            if mistake == Mistake::TheySpeakTls {
+                socket.write_all(&PLAINTEXT).await?;
+            }
+            socket.shutdown().await
+        };
+        let _ = tokio::time::timeout(LAST_WORD, farewell).await;
     }
 
-    fn is_write_vectored(&self) -> bool {
-        true
-    }
-
-    fn poll_flush(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Pin::new(&mut self.stream).poll_flush(cx)
-    }
-
-    /// Waits for the client to close too. A socket that is closed while the client still sends
-    /// window updates is reset, and the end of the answer is lost with it.
-    fn poll_shutdown(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        ready!(Pin::new(&mut self.stream).poll_shutdown(cx))?;
-        loop {
-            let mut bytes = [0; 1024];
-            let mut discarded = ReadBuf::new(&mut bytes);
-            ready!(self.stream_if_open(cx)?.poll_read(cx, &mut discarded))?;
-            if discarded.filled().is_empty() {
-                return Poll::Ready(Ok(()));
+    async fn serve(self, stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static) {
+        let Self { state, routes, peer, among_clients } = self;
+        let caller = peer.clone();
+        let service = service_fn(move |mut request: Request<Incoming>| {
+            caller.note_call(request.uri().path().starts_with("/grpc.health."));
+            request.extensions_mut().insert(caller.clone());
+            routes.clone().oneshot(request)
+        });
+        let mut http2 = pin!(
+            http2::Builder::new(TokioExecutor::new())
+                .max_concurrent_streams(MAX_STREAMS)
+                .initial_stream_window_size(RECEIVE_WINDOW)
+                .initial_connection_window_size(RECEIVE_WINDOW)
+                .max_frame_size(abpir_proto::CHUNK_BYTES as u32)
+                .serve_connection(TokioIo::new(stream), service)
+        );
+        // A connection that fails concerns its client alone.
+        if state.draining.run_until_cancelled(http2.as_mut()).await.is_some() {
+            return;
+        }
+        if peer.is_monitor() {
+            drop(among_clients);
+            if state.drained.run_until_cancelled(http2.as_mut()).await.is_some() {
+                return;
             }
         }
+        http2.as_mut().graceful_shutdown();
+        let _ = http2.await;
     }
 }

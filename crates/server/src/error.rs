@@ -1,7 +1,5 @@
 use std::{io, net::SocketAddr};
 
-use tonic::transport;
-
 /// Why a server cannot run.
 #[derive(Debug, thiserror::Error)]
 #[allow(missing_docs, reason = "each message documents its variant")]
@@ -14,14 +12,10 @@ pub enum Error {
     Plaintext(SocketAddr),
     #[error("cannot listen on {address}: {cause}; stop what uses it, or choose another address")]
     Listen { address: SocketAddr, cause: io::Error },
-    #[error("cannot use the TLS files; give a PEM certificate and its PEM key")]
-    Tls(#[source] transport::Error),
     #[error("a replica id must have 1 to {} bytes", abpir_proto::MAX_REPLICA_ID_BYTES)]
     ReplicaId,
     #[error("the operating system gives no random numbers")]
     Random(#[source] rand::rngs::SysError),
     #[error("cannot describe the service for reflection")]
     Reflection(#[from] tonic_reflection::server::Error),
-    #[error("the transport failed")]
-    Transport(#[source] transport::Error),
 }

@@ -4,11 +4,14 @@
 //!
 //! This crate is internal to abpir and makes no promise of a stable interface.
 
+mod addresses;
 mod call;
+mod certificate;
 mod config;
 mod connection;
 mod error;
 mod fetch;
+mod handshake;
 mod health;
 mod lap;
 mod listener;
@@ -19,31 +22,32 @@ mod pipeline;
 mod query;
 mod refusal;
 mod service;
+mod socket;
 mod state;
 mod sync;
 mod threads;
+mod upload;
 mod walks;
+mod watchman;
 mod work;
 
 use std::{net::SocketAddr, sync::Arc, time::Duration};
 
 use abpir_proto::{MAX_MESSAGE_BYTES, v1::pir_server::PirServer};
 use abpir_store::Store;
+use abpir_tls::ServerTls;
 use tokio::net::TcpListener;
-use tokio_util::{sync::CancellationToken, task::AbortOnDropHandle};
-use tonic::transport::{self, Certificate, Identity, ServerTlsConfig};
+use tokio_util::task::AbortOnDropHandle;
+use tonic::service::Routes;
+use tonic_health::pb::health_server::HealthServer;
 
-pub use config::{Config, Observer, Tls};
+pub use certificate::report_certificate;
+pub use config::{Config, Observer};
 pub use error::Error;
+pub use metrics::Reloaded;
 pub use query::Admitted;
 
-use crate::{listener::listen, service::Service, state::State};
-
-/// The calls that one connection may have open.
-const MAX_STREAMS: u32 = 8;
-
-/// The query bytes that one connection may have in flight: 330 Mbit/s at a round trip of 100 ms.
-const RECEIVE_WINDOW: u32 = 4 << 20;
+use crate::{connection::Connections, listener::listen, service::Service, state::State};
 
 /// The largest request for health or reflection.
 const MAX_SMALL_REQUEST_BYTES: usize = 4096;
@@ -53,7 +57,6 @@ const MAX_SMALL_REQUEST_BYTES: usize = 4096;
 pub struct Server {
     listener: TcpListener,
     address: SocketAddr,
-    transport: transport::Server,
     handle: Handle,
 }
 
@@ -69,22 +72,9 @@ impl Server {
         config: Config,
     ) -> Result<Self, Error> {
         config.check(address)?;
-        let mut transport = transport::Server::builder()
-            .max_concurrent_streams(MAX_STREAMS)
-            .initial_stream_window_size(RECEIVE_WINDOW)
-            .initial_connection_window_size(RECEIVE_WINDOW)
-            .max_frame_size(abpir_proto::CHUNK_BYTES as u32);
-        if let Some(tls) = &config.tls {
-            let identity = Identity::from_pem(&tls.certificate, &tls.key);
-            let mut settings = ServerTlsConfig::new().identity(identity);
-            if let Some(authority) = &tls.client_ca {
-                settings = settings.client_ca_root(Certificate::from_pem(authority));
-            }
-            transport = transport.tls_config(settings).map_err(Error::Tls)?;
-        }
         let (listener, address) = listen(address).await?;
         let handle = Handle(Arc::new(State::new(stores, config)?));
-        Ok(Self { listener, address, transport, handle })
+        Ok(Self { listener, address, handle })
     }
 
     /// The address listened on, with the port that the system chose if it was 0.
@@ -98,51 +88,37 @@ impl Server {
     }
 
     /// Serves until `stop`. It then takes no new call, and gives those under way `drain` to end.
-    pub async fn run(
-        mut self,
-        stop: impl Future<Output = ()>,
-        drain: Duration,
-    ) -> Result<(), Error> {
+    pub async fn run(self, stop: impl Future<Output = ()>, drain: Duration) -> Result<(), Error> {
         let Handle(state) = self.handle;
-        let reflection = || {
-            tonic_reflection::server::Builder::configure()
-                .register_encoded_file_descriptor_set(abpir_proto::DESCRIPTORS)
-                .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
-        };
-        let (reporter, health_service) = tonic_health::server::health_reporter();
-        let pir_service = PirServer::new(Service { state: state.clone() });
-        let router = self
-            .transport
-            .add_service(pir_service.max_decoding_message_size(MAX_MESSAGE_BYTES))
-            .add_service(health_service.max_decoding_message_size(MAX_SMALL_REQUEST_BYTES))
-            .add_service(
-                reflection().build_v1()?.max_decoding_message_size(MAX_SMALL_REQUEST_BYTES),
-            )
-            .add_service(
-                reflection().build_v1alpha()?.max_decoding_message_size(MAX_SMALL_REQUEST_BYTES),
-            );
-
-        let draining = CancellationToken::new();
-        let closed = CancellationToken::new();
-        let _close_on_return = closed.drop_guard_ref();
-        let health_task = tokio::spawn(health::report(state.clone(), reporter));
-        let _abort_on_return = AbortOnDropHandle::new(health_task);
-        let connections =
-            connection::accept(self.listener, state, draining.clone(), closed.clone());
-        let deadline = async {
-            stop.await;
-            tracing::info!("draining");
-            draining.cancel();
-            tokio::time::sleep(drain).await;
-            tracing::warn!("the drain deadline has passed; closing the remaining connections");
-        };
+        let connections = Connections::new(state.clone(), routes(&state)?);
+        let _watchman = AbortOnDropHandle::new(tokio::spawn(watchman::run(state.clone())));
         tokio::select! {
-            result = router.serve_with_incoming_shutdown(connections, draining.cancelled()) => {
-                result.map_err(Error::Transport)
-            }
-            () = deadline => Ok(()),
+            never = connections.accept(self.listener) => match never {},
+            () = stop => {}
         }
+        tracing::info!("draining");
+        if tokio::time::timeout(drain, connections.drain()).await.is_err() {
+            tracing::warn!("the drain deadline has passed; closing the remaining connections");
+        }
+        Ok(())
     }
+}
+
+fn routes(state: &Arc<State>) -> Result<Routes, Error> {
+    let reflection = || {
+        tonic_reflection::server::Builder::configure()
+            .register_encoded_file_descriptor_set(abpir_proto::DESCRIPTORS)
+            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+    };
+    let pir = PirServer::new(Service { state: state.clone() });
+    let health = HealthServer::new(health::Service { state: state.clone() });
+    Ok(Routes::new(pir.max_decoding_message_size(MAX_MESSAGE_BYTES))
+        .add_service(health.max_decoding_message_size(MAX_SMALL_REQUEST_BYTES))
+        .add_service(reflection().build_v1()?.max_decoding_message_size(MAX_SMALL_REQUEST_BYTES))
+        .add_service(
+            reflection().build_v1alpha()?.max_decoding_message_size(MAX_SMALL_REQUEST_BYTES),
+        )
+        .prepare())
 }
 
 impl Handle {
@@ -150,6 +126,16 @@ impl Handle {
     /// end on the store that they began on.
     pub fn publish(&self, store: Store, keep_previous: bool) {
         self.0.publish(store, keep_previous);
+    }
+
+    /// Uses `tls` for new connections, if the server speaks TLS at all.
+    pub fn renew(&self, tls: ServerTls) {
+        self.0.renew(tls);
+    }
+
+    /// Tells the metrics how an attempt to load something again has ended.
+    pub fn note_reload(&self, what: Reloaded, has_succeeded: bool) {
+        self.0.metrics.note_reload(what, has_succeeded);
     }
 
     /// Listens on `address`, and returns it with a task that serves `/metrics` and `/healthz` there.

@@ -1,6 +1,10 @@
 //! Listening, and taking no more connections than there are permits.
 
-use std::{net::SocketAddr, sync::Arc, time::Duration};
+use std::{
+    net::{IpAddr, SocketAddr},
+    sync::Arc,
+    time::Duration,
+};
 
 use tokio::{
     net::{TcpListener, TcpStream},
@@ -23,11 +27,11 @@ pub(crate) async fn accept_with_permit(
     listener: &TcpListener,
     permits: &Arc<Semaphore>,
     on_refusal: impl Fn(),
-) -> (TcpStream, OwnedSemaphorePermit) {
+) -> (TcpStream, IpAddr, OwnedSemaphorePermit) {
     loop {
         match listener.accept().await {
-            Ok((stream, _)) => match permits.clone().try_acquire_owned() {
-                Ok(permit) => return (stream, permit),
+            Ok((stream, client)) => match permits.clone().try_acquire_owned() {
+                Ok(permit) => return (stream, client.ip(), permit),
                 Err(_) => on_refusal(),
             },
             Err(error) => {

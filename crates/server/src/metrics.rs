@@ -1,14 +1,18 @@
 //! Prometheus metrics: totals only, with no label that comes from a query or a client
 //! (SECURITY.md, rule 9).
 
-use std::{fmt, time::Duration};
+use std::{
+    fmt,
+    time::{Duration, SystemTime},
+};
 
+use abpir_store::Digest;
 use prometheus_client::{
     encoding::text,
     metrics::{
         counter::Counter,
         family::Family,
-        gauge::Gauge,
+        gauge::{ConstGauge, Gauge},
         histogram::{Histogram, exponential_buckets},
     },
     registry::Registry,
@@ -16,6 +20,27 @@ use prometheus_client::{
 use tonic::Status;
 
 use crate::refusal::Refusal;
+
+/// A metric with one label, whose values are fixed.
+pub(crate) type Labelled<M = Counter> = Family<[(&'static str, &'static str); 1], M>;
+
+/// What SIGHUP loads again.
+#[derive(Clone, Copy, Debug)]
+pub enum Reloaded {
+    /// The store.
+    Store,
+    /// The certificate, its key and the authority of clients.
+    Certificate,
+}
+
+/// What holds at the time of a scrape.
+pub(crate) struct Snapshot {
+    pub(crate) version: &'static str,
+    pub(crate) is_serving: bool,
+    /// The newest first.
+    pub(crate) digests: Vec<Digest>,
+    pub(crate) certificate_expiry: Option<SystemTime>,
+}
 
 #[derive(Debug)]
 pub(crate) struct Metrics {
@@ -25,9 +50,12 @@ pub(crate) struct Metrics {
     pub(crate) active_fetches: Gauge,
     pub(crate) connections: Gauge,
     pub(crate) parts: PartCounters,
+    pub(crate) tls_failures: Labelled,
+    reload_failures: Labelled,
+    reload_failing: Labelled<Gauge>,
     fetches: Counter,
     latency: Histogram,
-    refusals: Family<[(&'static str, &'static str); 1], Counter>,
+    refusals: Labelled,
     registry: Registry,
 }
 
@@ -77,7 +105,17 @@ impl Metrics {
         registry.register("parts_read", "Parts of a store read", parts.read.clone());
         registry.register("parts_answered", "Parts of queries answered", parts.answered.clone());
 
-        Self {
+        let tls_failures = Family::default();
+        registry.register("tls_failures", "Handshakes that failed", tls_failures.clone());
+        let reload_failures = Family::default();
+        registry.register("reload_failures", "Reloads that failed", reload_failures.clone());
+        let reload_failing = Family::default();
+        registry.register("reload_failing", "1 if the last one failed", reload_failing.clone());
+
+        let metrics = Self {
+            tls_failures,
+            reload_failures,
+            reload_failing,
             parts,
             query_bytes,
             answer_bytes,
@@ -88,12 +126,28 @@ impl Metrics {
             latency,
             refusals,
             registry,
+        };
+        // A series that starts at 1 shows no rise, so those that alerts watch start at 0.
+        for reason in ["busy", "connections"] {
+            drop(metrics.refusals.get_or_create(&[("reason", reason)]));
         }
+        metrics.note_reload(Reloaded::Store, true);
+        metrics.note_reload(Reloaded::Certificate, true);
+        metrics
     }
 
-    /// Appends all metrics in the OpenMetrics text format.
-    pub(crate) fn write_to(&self, output: &mut String) -> fmt::Result {
-        text::encode(output, &self.registry)
+    pub(crate) fn write_to(&self, output: &mut String, snapshot: Snapshot) -> fmt::Result {
+        text::encode_registry(output, &self.registry)?;
+        text::encode(output, &snapshot.into_registry())
+    }
+
+    pub(crate) fn note_reload(&self, what: Reloaded, has_succeeded: bool) {
+        let label = match what {
+            Reloaded::Store => [("what", "store")],
+            Reloaded::Certificate => [("what", "certificate")],
+        };
+        self.reload_failures.get_or_create(&label).inc_by((!has_succeeded).into());
+        self.reload_failing.get_or_create(&label).set((!has_succeeded).into());
     }
 
     pub(crate) fn answered(&self, elapsed: Duration) {
@@ -111,5 +165,35 @@ impl Metrics {
 
     pub(crate) fn count_refusal(&self, reason: &'static str) {
         self.refusals.get_or_create(&[("reason", reason)]).inc();
+    }
+}
+
+impl Snapshot {
+    fn into_registry(self) -> Registry {
+        let mut registry = Registry::with_prefix("abpir");
+        let serving = ConstGauge::new(i64::from(self.is_serving));
+        registry.register("serving", "1 if a new client could be served", serving);
+
+        let build = Labelled::<Gauge>::default();
+        build.get_or_create(&[("version", self.version)]).set(1);
+        registry.register("build_info", "The version of the server", build);
+
+        let stores = Family::<[(&str, String); 2], Gauge>::default();
+        for (age, digest) in self.digests.iter().enumerate() {
+            stores
+                .get_or_create(&[("digest", digest.to_string()), ("age", age.to_string())])
+                .set(1);
+        }
+        registry.register("store_info", "Each store that is served; age 0 is the newest", stores);
+
+        if let Some(expiry) = self.certificate_expiry {
+            let seconds = expiry.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
+            registry.register(
+                "certificate_expiry_timestamp_seconds",
+                "When the server's certificate expires",
+                ConstGauge::new(seconds.as_secs()),
+            );
+        }
+        registry
     }
 }

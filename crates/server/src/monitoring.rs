@@ -23,7 +23,7 @@ const OPENMETRICS: &str = "application/openmetrics-text; version=1.0.0; charset=
 pub(crate) async fn serve(listener: TcpListener, state: Arc<State>) {
     let permits = semaphore(MAX_SCRAPERS);
     loop {
-        let (stream, permit) = accept_with_permit(&listener, &permits, || {}).await;
+        let (stream, _, permit) = accept_with_permit(&listener, &permits, || {}).await;
         let state = state.clone();
         tokio::spawn(async move {
             serve_one_request(stream, &state).await;
@@ -44,17 +44,15 @@ async fn serve_one_request(stream: TcpStream, state: &State) {
 fn respond<B>(state: &State, request: &Request<B>) -> Response<String> {
     let mut response = Response::new(String::new());
     let status = match request.uri().path() {
-        "/metrics" => match state.metrics.write_to(response.body_mut()) {
+        "/metrics" => match state.write_metrics(response.body_mut()) {
             Ok(()) => {
                 response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static(OPENMETRICS));
                 StatusCode::OK
             }
             Err(_) => StatusCode::SERVICE_UNAVAILABLE,
         },
-        "/healthz" => match state.stores() {
-            Ok(_) => StatusCode::OK,
-            Err(_) => StatusCode::SERVICE_UNAVAILABLE,
-        },
+        "/healthz" if state.is_serving() => StatusCode::OK,
+        "/healthz" => StatusCode::SERVICE_UNAVAILABLE,
         _ => StatusCode::NOT_FOUND,
     };
     *response.status_mut() = status;

@@ -1,69 +1,125 @@
 //! What a connection and the calls on it share.
 
 use std::{
-    sync::{Arc, Mutex},
+    net::IpAddr,
+    sync::{
+        Arc, Mutex,
+        atomic::{AtomicBool, AtomicU64, Ordering::Relaxed},
+    },
     time::Duration,
 };
 
 use abpir_store::Store;
 use tokio::time::{Instant, sleep_until};
 use tokio_util::sync::CancellationToken;
-use tonic::{Request, transport::server::TlsConnectInfo};
+use tonic::Request;
 
 use crate::sync::lock;
 
+/// A client that takes so many bytes has made progress. Fewer may be mere answers to its pings.
+const PROGRESS_BYTES: u64 = 16 << 10;
+
 /// The client at the other end of one connection.
 #[derive(Clone)]
-pub(crate) struct Peer {
-    last_progress: Arc<Mutex<Instant>>,
-    listed_stores: Arc<Mutex<Vec<Arc<Store>>>>,
+pub(crate) struct Peer(Arc<Shared>);
+
+struct Shared {
+    address: IpAddr,
+    last_progress: Mutex<Instant>,
+    listed_stores: Mutex<Vec<Arc<Store>>>,
+    bytes_sent: AtomicU64,
+    bytes_taken: AtomicU64,
+    has_asked_health: AtomicBool,
+    has_asked_more: AtomicBool,
     closed: CancellationToken,
 }
 
 impl Peer {
     /// Its connection ends when `closed` is cancelled.
-    pub(crate) fn new(closed: CancellationToken) -> Self {
-        let last_progress = Arc::new(Mutex::new(Instant::now()));
-        Self { last_progress, listed_stores: Arc::default(), closed }
+    pub(crate) fn new(address: IpAddr, closed: CancellationToken) -> Self {
+        Self(Arc::new(Shared {
+            address,
+            last_progress: Mutex::new(Instant::now()),
+            listed_stores: Mutex::default(),
+            bytes_sent: AtomicU64::new(0),
+            bytes_taken: AtomicU64::new(0),
+            has_asked_health: AtomicBool::new(false),
+            has_asked_more: AtomicBool::new(false),
+            closed,
+        }))
     }
 
     pub(crate) fn of<T>(request: &Request<T>) -> Self {
-        let extensions = request.extensions();
-        let in_plaintext = extensions.get::<Self>();
-        let under_tls = || extensions.get::<TlsConnectInfo<Self>>().map(TlsConnectInfo::get_ref);
-        in_plaintext.or_else(under_tls).expect("every connection comes from `accept`").clone()
+        request.extensions().get::<Self>().expect("every request is given its peer").clone()
     }
 
-    /// Records that a call has made progress. Bytes alone, such as pings, do not count.
+    pub(crate) fn address(&self) -> IpAddr {
+        self.0.address
+    }
+
+    pub(crate) fn note_call(&self, is_health_check: bool) {
+        let Shared { has_asked_health, has_asked_more, .. } = &*self.0;
+        if is_health_check { has_asked_health } else { has_asked_more }.store(true, Relaxed);
+    }
+
+    /// Whether it has made health checks, and no other call.
+    pub(crate) fn is_monitor(&self) -> bool {
+        self.0.has_asked_health.load(Relaxed) && !self.0.has_asked_more.load(Relaxed)
+    }
+
+    /// Records that a call has made progress.
     pub(crate) fn note_progress(&self) {
-        *lock(&self.last_progress) = Instant::now();
+        *lock(&self.0.last_progress) = Instant::now();
+    }
+
+    pub(crate) fn note_sent(&self, bytes: usize) {
+        self.0.bytes_sent.fetch_add(bytes as u64, Relaxed);
+    }
+
+    /// The end of an answer may take long to leave after its call has ended.
+    pub(crate) fn note_taken(&self, bytes: usize) {
+        let before = self.steps_taken();
+        self.0.bytes_taken.fetch_add(bytes as u64, Relaxed);
+        if self.steps_taken() > before {
+            self.note_progress();
+        }
+    }
+
+    /// The bytes that have come from the client.
+    pub(crate) fn bytes_sent(&self) -> u64 {
+        self.0.bytes_sent.load(Relaxed)
+    }
+
+    /// The bytes that have gone to the client, in steps that count as progress.
+    pub(crate) fn steps_taken(&self) -> u64 {
+        self.0.bytes_taken.load(Relaxed) / PROGRESS_BYTES
     }
 
     /// Keeps the stores that the client is told of, so that a fetch of several calls can end on the
     /// store that it began on.
     pub(crate) fn keep_listed_stores(&self, stores: Vec<Arc<Store>>) {
         self.note_progress();
-        *lock(&self.listed_stores) = stores;
+        *lock(&self.0.listed_stores) = stores;
     }
 
     pub(crate) fn listed_stores(&self) -> Vec<Arc<Store>> {
-        lock(&self.listed_stores).clone()
+        lock(&self.0.listed_stores).clone()
     }
 
     pub(crate) fn close(&self) {
-        self.closed.cancel();
+        self.0.closed.cancel();
     }
 
-    /// Waits until the connection is closed, or no call has made progress for `timeout`.
-    pub(crate) async fn closed_or_idle(self, timeout: Duration) {
+    /// Waits until the connection is closed, or has made no progress for `timeout`.
+    pub(crate) async fn closed_or_idle(&self, timeout: Duration) {
         // The slack lets a call that times out say so before its connection goes.
         let slack = timeout / 8;
-        let deadline = || *lock(&self.last_progress) + timeout + slack;
+        let deadline = || *lock(&self.0.last_progress) + timeout + slack;
         let idle = async {
             while Instant::now() < deadline() {
                 sleep_until(deadline()).await;
             }
         };
-        self.closed.run_until_cancelled(idle).await;
+        self.0.closed.run_until_cancelled(idle).await;
     }
 }

@@ -7,6 +7,8 @@ use tonic::{Code, Status};
 pub(crate) enum Refusal {
     #[error("the server is busy with as many fetches as it takes; try again shortly")]
     Busy,
+    #[error("this address has as many fetches under way as one may; try again shortly")]
+    BusyAddress,
     #[error("the server does not hold that store; ask for its info again")]
     UnknownStore,
     #[error(
@@ -34,6 +36,7 @@ impl Refusal {
     fn code_and_label(self) -> (Code, &'static str) {
         match self {
             Self::Busy => (Code::ResourceExhausted, "busy"),
+            Self::BusyAddress => (Code::ResourceExhausted, "address"),
             Self::UnknownStore => (Code::FailedPrecondition, "unknown_store"),
             Self::Overwritten => (Code::DataLoss, "overwritten"),
             Self::Query(Unfit::Limit { .. } | Unfit::Terms) => (Code::OutOfRange, "over_limit"),

@@ -11,7 +11,7 @@ use crate::{
     call::{Call, Chunks},
     fetch,
     peer::Peer,
-    state::State,
+    state::{State, VERSION},
 };
 
 pub(crate) struct Service {
@@ -28,7 +28,8 @@ impl Pir for Service {
         let store_headers = stores.iter().map(|store| store.header().to_bytes().into()).collect();
         Peer::of(&request).keep_listed_stores(stores);
         let limits = Some(self.state.config.limits.into());
-        Ok(Response::new(Info { replica_id: self.state.replica_id.clone(), store_headers, limits }))
+        let (replica_id, version) = (self.state.replica_id.clone(), VERSION.into());
+        Ok(Response::new(Info { replica_id, store_headers, limits, version }))
     }
 
     async fn get_catalog(

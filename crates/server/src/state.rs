@@ -1,13 +1,27 @@
-use std::sync::Arc;
+use std::{
+    fmt,
+    sync::{Arc, Mutex},
+};
 
-use abpir_store::Store;
+use abpir_store::{Condition, Store};
+use abpir_tls::ServerTls;
 use rand::{TryRng, rngs::SysRng};
 use tokio::sync::{Semaphore, watch};
+use tokio_util::sync::CancellationToken;
 
 use crate::{
-    config::Config, error::Error, metrics::Metrics, refusal::Refusal, sync::semaphore,
-    threads::Threads, walks::Walks,
+    addresses::AddressLimit,
+    config::Config,
+    error::Error,
+    handshake::Handshakes,
+    metrics::{Metrics, Snapshot},
+    refusal::Refusal,
+    sync::{lock, semaphore},
+    threads::Threads,
+    walks::Walks,
 };
+
+pub(crate) const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 /// What all calls to one server share.
 #[derive(Debug)]
@@ -17,13 +31,20 @@ pub(crate) struct State {
     pub(crate) metrics: Metrics,
     /// One permit for each answer or catalog that may be under way.
     pub(crate) call_permits: Arc<Semaphore>,
+    pub(crate) calls_by_address: AddressLimit,
+    pub(crate) handshakes: Handshakes,
+    /// Cancelled when the server is told to stop.
+    pub(crate) draining: CancellationToken,
+    /// Cancelled when its last client has left after that.
+    pub(crate) drained: CancellationToken,
     pub(crate) threads: Threads,
     pub(crate) walks: Walks,
     stores: watch::Sender<Vec<Arc<Store>>>,
+    tls: Mutex<Option<ServerTls>>,
 }
 
 impl State {
-    pub(crate) fn new(stores: Vec<Store>, config: Config) -> Result<Self, Error> {
+    pub(crate) fn new(stores: Vec<Store>, mut config: Config) -> Result<Self, Error> {
         let replica_id = match &config.replica_id {
             Some(id) => id.clone(),
             None => format!("{:016x}", SysRng.try_next_u64().map_err(Error::Random)?),
@@ -32,6 +53,11 @@ impl State {
         Ok(Self {
             replica_id,
             call_permits: semaphore(config.max_fetches),
+            calls_by_address: AddressLimit::new(config.max_per_address),
+            handshakes: Handshakes::new(metrics.tls_failures.clone()),
+            draining: CancellationToken::new(),
+            drained: CancellationToken::new(),
+            tls: Mutex::new(config.tls.take()),
             walks: Walks::new(threads.clone(), metrics.parts.clone()),
             metrics,
             threads,
@@ -43,8 +69,36 @@ impl State {
     /// The stores that can be served, the newest first.
     pub(crate) fn stores(&self) -> Result<Vec<Arc<Store>>, Refusal> {
         let mut stores = self.stores.borrow().clone();
-        stores.retain(|store| store.is_intact());
+        stores.retain(|store| store.condition() != Condition::Overwritten);
         if stores.is_empty() { Err(Refusal::Overwritten) } else { Ok(stores) }
+    }
+
+    /// Whether a new client could be served.
+    pub(crate) fn is_serving(&self) -> bool {
+        let is_in_date = self.tls().is_none_or(|tls| tls.is_in_date());
+        is_in_date && !self.draining.is_cancelled() && self.stores().is_ok()
+    }
+
+    pub(crate) fn tls(&self) -> Option<ServerTls> {
+        lock(&self.tls).clone()
+    }
+
+    pub(crate) fn renew(&self, renewed: ServerTls) {
+        if let Some(tls) = &mut *lock(&self.tls) {
+            *tls = renewed;
+        }
+    }
+
+    /// Appends all metrics in the OpenMetrics text format.
+    pub(crate) fn write_metrics(&self, output: &mut String) -> fmt::Result {
+        let stores = self.stores().unwrap_or_default();
+        let snapshot = Snapshot {
+            version: VERSION,
+            is_serving: self.is_serving(),
+            digests: stores.iter().map(|store| store.header().digest()).collect(),
+            certificate_expiry: self.tls().map(|tls| tls.valid_until),
+        };
+        self.metrics.write_to(output, snapshot)
     }
 
     pub(crate) fn publish(&self, store: Store, keep_previous: bool) {

@@ -5,6 +5,7 @@
 //!
 //! This crate is internal to abpir and makes no promise of a stable interface.
 
+mod condition;
 mod error;
 mod files;
 mod map;
@@ -18,8 +19,10 @@ pub use abpir_format::{
     Case, Catalog, Contents, Digest, Escaped, Files, FormatError, HEADER_BYTES, Header, Place,
     Schema,
 };
+pub use condition::Condition;
 pub use error::Error;
 pub use files::{PackedFiles, Skipped, pack_files};
+pub use map::Stamp;
 pub use reader::Store;
 pub use records::{Duplicates, Layout, PackedRecords, RecordOptions, RecordPacker, Tally};
 pub use staged::Staged;

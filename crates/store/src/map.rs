@@ -2,7 +2,7 @@
 //!
 //! Replacing a store by rename leaves a map of the old file alone. Writing into the file, as `cp`
 //! does, changes the mapped bytes, and touching a page past its new end raises SIGBUS. A handler
-//! then puts zeros in place of the whole map, so that the read goes on, and [`Map::is_intact`]
+//! then puts zeros in place of the whole map, so that the read goes on, and [`Map::stamp`]
 //! tells the reader to throw away what it computed.
 #![allow(unsafe_code)]
 
@@ -18,26 +18,30 @@ use std::{
 
 use memmap2::Mmap;
 
+/// When a file was last written or touched.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Stamp(SystemTime);
+
 pub(crate) struct Map {
     file: File,
-    stamp: (u64, SystemTime),
+    pub(crate) first_stamp: Stamp,
     guard: &'static Guard,
     bytes: Mmap,
 }
 
 impl Map {
     pub(crate) fn new(file: File) -> io::Result<Self> {
-        let stamp = stamp(&file)?;
+        let first_stamp = Stamp(file.metadata()?.modified()?);
         // SAFETY: another process may change these bytes under us, which no map can prevent. They
         // are only ever copied, hashed, added up or used as checked offsets, never trusted to stay
         // equal between two reads, so a change gives wrong sums and nothing worse. The handler
-        // keeps every page readable, and `is_intact` disowns those sums.
+        // keeps every page readable, and `stamp` disowns those sums.
         let bytes = unsafe { Mmap::map(&file) }?;
         // A pass jumps about, which costs less on huge pages. A refusal costs only speed.
         #[cfg(target_os = "linux")]
         let _ = bytes.advise(memmap2::Advice::HugePage);
         let guard = Guard::claim(bytes.as_ptr() as usize, bytes.len());
-        Ok(Self { file, stamp, guard, bytes })
+        Ok(Self { file, first_stamp, guard, bytes })
     }
 
     #[inline]
@@ -45,9 +49,13 @@ impl Map {
         &self.bytes
     }
 
-    /// Whether everything read so far came from the file as it was when it was mapped.
-    pub(crate) fn is_intact(&self) -> bool {
-        !self.guard.faulted.load(SeqCst) && stamp(&self.file).is_ok_and(|now| now == self.stamp)
+    /// All that is read between two equal stamps comes from one state of the file. There is none
+    /// if the map no longer shows the file, or the file has another length.
+    pub(crate) fn stamp(&self) -> Option<Stamp> {
+        let metadata = self.file.metadata().ok()?;
+        let is_whole =
+            metadata.len() == self.bytes.len() as u64 && !self.guard.faulted.load(SeqCst);
+        metadata.modified().ok().filter(|_| is_whole).map(Stamp)
     }
 }
 
@@ -56,11 +64,6 @@ impl Drop for Map {
         // Before `bytes` is unmapped and its addresses can be reused.
         self.guard.len.store(0, SeqCst);
     }
-}
-
-fn stamp(file: &File) -> io::Result<(u64, SystemTime)> {
-    let metadata = file.metadata()?;
-    Ok((metadata.len(), metadata.modified()?))
 }
 
 /// The addresses of one map. Guards form a list that only grows, so the handler needs no lock.

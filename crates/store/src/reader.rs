@@ -12,13 +12,14 @@ use abpir_format::{
 use abpir_planner::MessageIndex;
 use rayon::prelude::*;
 
-use crate::{Error, Progress, map::Map, padding::zeros};
+use crate::{Error, Progress, condition::Checks, map::Map, padding::zeros};
 
 /// An open store. Its messages stay in the page cache, so it may be larger than memory.
 pub struct Store {
     path: PathBuf,
-    map: Map,
+    pub(crate) map: Map,
     catalog: Catalog,
+    pub(crate) checks: Checks,
 }
 
 impl Store {
@@ -30,7 +31,7 @@ impl Store {
         }
         let map = File::open(path).and_then(Map::new).map_err(Error::reading(path))?;
         let catalog = read_catalog(map.bytes()).map_err(malformed)?;
-        let store = Self { path: path.into(), map, catalog };
+        let store = Self { path: path.into(), checks: Checks::new(map.first_stamp), map, catalog };
         store.check_ends().map_err(malformed)?;
         Ok(store)
     }
@@ -63,8 +64,8 @@ impl Store {
         &self.catalog
     }
 
-    /// The bytes of a message, without its padding. They count only if the store
-    /// [`is_intact`](Self::is_intact) after they were read.
+    /// The bytes of a message, without its padding. They count only if the store's
+    /// [`condition`](Self::condition) is the same intact one before and after they are read.
     #[inline]
     pub fn message(&self, MessageIndex(index): MessageIndex) -> &[u8] {
         let (data, ends) = self.sections();
@@ -72,9 +73,11 @@ impl Store {
         data.get(index.checked_sub(1).map_or(0, end)..end(index)).unwrap_or_default()
     }
 
-    /// Whether nobody has written into the file since it was opened.
-    pub fn is_intact(&self) -> bool {
-        self.map.is_intact()
+    /// Whether the file holds this store, byte for byte. It reads all of it.
+    pub(crate) fn is_in_file(&self) -> bool {
+        self.map.bytes().ends_with(self.catalog.as_bytes())
+            && self.check_ends().is_ok()
+            && self.verify(&|_, _| {}).is_ok()
     }
 
     /// The data, and the end of each message within it.

@@ -23,6 +23,7 @@ pub(super) struct Config {
     pub(super) digest: Option<Digest>,
     pub(super) cover: Option<usize>,
     pub(super) computational: bool,
+    proxy: Option<String>,
     collusion: Option<u8>,
     byzantine: Option<u8>,
     stragglers: Option<u8>,
@@ -38,6 +39,7 @@ pub(super) struct Config {
 #[serde(deny_unknown_fields)]
 struct Entry {
     address: String,
+    proxy: Option<String>,
     ca: Option<PathBuf>,
     cert: Option<PathBuf>,
     key: Option<PathBuf>,
@@ -91,12 +93,16 @@ impl Config {
         self.server.iter().map(|entry| entry.address.trim())
     }
 
+    pub(super) fn proxy(&self, address: &str) -> Option<&str> {
+        self.entry(address).and_then(|entry| entry.proxy.as_deref()).or(self.proxy.as_deref())
+    }
+
+    fn entry(&self, address: &str) -> Option<&Entry> {
+        self.server.iter().find(|entry| host_and_port(&entry.address) == host_and_port(address))
+    }
+
     pub(super) fn trust(&self, address: &str) -> Trust {
-        let entry = self
-            .server
-            .iter()
-            .find(|entry| host_and_port(&entry.address) == host_and_port(address));
-        entry.map_or_else(Trust::default, |entry| Trust {
+        self.entry(address).map_or_else(Trust::default, |entry| Trust {
             ca: entry.ca.clone(),
             cert: entry.cert.clone(),
             key: entry.key.clone(),

@@ -5,7 +5,10 @@ use std::{env, path::PathBuf, time::Duration};
 use abpir_client::{Client, ClientBuilder, Digest, Server};
 use anyhow::Result;
 
-use super::config::{Config, Trust};
+use super::{
+    config::{Config, Trust},
+    probe::Probe,
+};
 use crate::{options::Choice, units::parse_duration};
 
 /// The ports that `docker compose up` publishes.
@@ -23,6 +26,11 @@ pub(super) struct Connect {
     #[arg(long, global = true, env = "ABPIR_CONFIG", value_name = "FILE")]
     config: Option<PathBuf>,
 
+    /// Connect through http://HOST:PORT or socks5://HOST:PORT, or directly with "none" [default:
+    /// HTTPS_PROXY or ALL_PROXY, except for loopback and NO_PROXY]
+    #[arg(long, global = true, value_name = "URL")]
+    proxy: Option<String>,
+
     /// Accept only the store with this digest
     #[arg(long, global = true, value_name = "HEX")]
     digest: Option<Digest>,
@@ -31,7 +39,7 @@ pub(super) struct Connect {
     #[arg(long, global = true, value_name = "D")]
     cover: Option<usize>,
 
-    /// How long a server has to accept a connection and reply [default: 5s]
+    /// How long a server has to accept a connection and reply [default: 5s, or 30s through a proxy]
     #[arg(long, global = true, value_name = "TIME", value_parser = parse_duration)]
     connect_timeout: Option<Duration>,
 
@@ -83,9 +91,15 @@ impl Connect {
         Ok(cache.into_iter().filter(|_| !self.no_cache).fold(builder, ClientBuilder::cache))
     }
 
-    pub(super) fn servers_and_timeout(&self) -> Result<(Servers, Option<Duration>)> {
+    pub(super) fn probes(&self) -> Result<Vec<Probe>> {
         let config = self.config()?;
-        Ok((self.servers(&config)?, self.connect_timeout.or(config.connect_timeout)))
+        let (timeout, digest) =
+            (self.connect_timeout.or(config.connect_timeout), self.digest.or(config.digest));
+        let probe = |(address, server): (String, Server)| {
+            let timeout = timeout.map_or_else(|| server.default_timeout(), Ok)?;
+            Ok(Probe { address, server, timeout, digest })
+        };
+        self.servers(&config)?.into_iter().map(probe).collect()
     }
 
     /// The current folder is never searched: `fetch` writes there what a publisher chose.
@@ -107,7 +121,9 @@ impl Connect {
             addresses.extend(DEFAULT_SERVERS);
         }
         let server = |address: &str| {
-            Ok((address.into(), self.trust.clone().or(config.trust(address)).server(address)?))
+            let server = self.trust.clone().or(config.trust(address)).server(address)?;
+            let proxy = self.proxy.as_deref().or(config.proxy(address));
+            Ok((address.into(), proxy.into_iter().fold(server, Server::proxy)))
         };
         addresses.into_iter().map(server).collect()
     }

@@ -7,8 +7,7 @@ mod field;
 mod get;
 mod key_file;
 mod list;
-
-use std::time::Duration;
+mod probe;
 
 use abpir_client::{Problem, Report};
 use anyhow::Result;
@@ -17,7 +16,7 @@ use clap::{Parser, Subcommand};
 use self::connect::Connect;
 use crate::{
     exit::{FAILURE, LOOKUP_FAILURE, Stop, as_flag},
-    terminal::{note, say},
+    terminal::note,
     units::size,
 };
 
@@ -48,7 +47,8 @@ enum Command {
     List(list::Args),
     Fetch(fetch::Args),
     Get(get::Args),
-    /// Ask each server whether it is serving; a health check for containers
+    Info(probe::InfoArgs),
+    /// Ask each server whether it is serving, and with --digest whether it holds that store
     #[command(after_help = "Example:\n  abpir-client health --servers 127.0.0.1:50051")]
     Health,
 }
@@ -65,7 +65,8 @@ impl Args {
                 Command::List(args) => args.run(self.connect.builder()?).await,
                 Command::Fetch(args) => args.run(self.connect.builder()?).await,
                 Command::Get(args) => args.run(self.connect.builder()?).await,
-                Command::Health => health(&self.connect).await,
+                Command::Info(args) => args.run(&self.connect).await,
+                Command::Health => probe::health(&self.connect).await,
             }
         };
         // Dropping the work closes its connections and removes its temporary files.
@@ -76,27 +77,11 @@ impl Args {
     }
 }
 
-async fn health(connect: &Connect) -> Result<()> {
-    let (servers, timeout) = connect.servers_and_timeout()?;
-    let mut failure = None;
-    for (address, server) in servers {
-        match server.check_health(timeout.unwrap_or(Duration::from_secs(5))).await {
-            Ok(()) => say!("{address} is serving"),
-            Err(error) => {
-                if let Some(earlier) = failure.replace(error) {
-                    note!("error: {}", earlier.describe(as_flag));
-                }
-            }
-        }
-    }
-    failure.map_or(Ok(()), |error| Err(error.into()))
-}
-
 fn warn_of(problems: &[Problem], outdated: bool) {
     if outdated {
         note!("warning: this is not the newest store of every server; --digest insists on one");
     }
-    problems.iter().for_each(|problem| note!("warning: {problem}"));
+    problems.iter().for_each(|problem| note!("warning: {}", problem.describe(as_flag)));
 }
 
 /// The line that every fetch ends with.

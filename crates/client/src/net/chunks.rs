@@ -25,8 +25,7 @@ use tower::{ServiceExt, util::BoxService};
 const EMPTY: Bytes = Bytes::from_static(&[0; 5]);
 
 pub(super) type Rpc = PirClient<Transport>;
-pub(super) type Transport =
-    BoxService<http::Request<Body>, http::Response<Body>, tonic::transport::Error>;
+pub(super) type Transport = BoxService<http::Request<Body>, http::Response<Body>, Status>;
 
 pub(super) struct Chunks {
     stream: Streaming<Chunk>,

@@ -1,22 +1,31 @@
 //! One connection to one server.
 
-use std::{error::Error, future, io, net::SocketAddr};
+use std::net::SocketAddr;
 
 use abpir_proto::{CHUNK_BYTES, MAX_MESSAGE_BYTES, v1::pir_client::PirClient};
-use abpir_protocol::{PeerError, TLS_HINT, clipped};
-use hyper_util::rt::TokioIo;
-use tokio::{net::TcpStream, time::Instant};
-use tonic::{Status, transport::Channel};
+use abpir_protocol::PeerError::{self, Dropped, Unreachable};
+use hyper::{
+    Request, Response, Uri,
+    client::conn::http2::{self, SendRequest},
+};
+use hyper_util::rt::{TokioExecutor, TokioIo};
+use tokio::{
+    io::{AsyncRead, AsyncWrite},
+    net::TcpStream,
+    time::Instant,
+};
+use tonic::body::Body;
 use tower::ServiceExt;
 
 use super::{
-    chunks::Transport,
+    chunks::{Rpc, Transport},
+    dial::{dial, resolve},
+    failure,
     socket::{Socket, Watch},
+    tunnel,
+    witness::{Finding, Witness},
 };
-use crate::{
-    error::chain,
-    server::{Target, is_loopback},
-};
+use crate::server::{Target, Tls, is_loopback};
 
 /// The answer bytes that a server may have in flight: 670 Mbit/s at a round trip of 100 ms.
 const RECEIVE_WINDOW: u32 = 8 << 20;
@@ -25,39 +34,48 @@ const RECEIVE_WINDOW: u32 = 8 << 20;
 /// is before it gets a query (rule 5).
 pub(super) struct Connection {
     watch: Watch,
-    pub(super) channel: Channel,
-    pub(super) socket_address: SocketAddr,
+    calls: Calls,
+    /// `None` through a proxy, whose own socket says nothing of the server.
+    pub(super) socket_address: Option<SocketAddr>,
+    /// The name of the key exchange, under TLS.
+    pub(super) key_exchange: Option<&'static str>,
+}
+
+/// What it takes to make calls on a connection.
+#[derive(Clone)]
+struct Calls {
+    sender: SendRequest<Body>,
+    origin: Uri,
+    finding: Finding,
 }
 
 impl Connection {
     pub(super) async fn open(target: &Target) -> Result<Self, PeerError> {
-        let unreachable = |error: io::Error| PeerError::Unreachable(chain(&error));
-        let stream = TcpStream::connect((&*target.host, target.port)).await.map_err(unreachable)?;
+        let stream = match &target.proxy {
+            Some(proxy) => tunnel::open(proxy, target).await.map_err(Unreachable)?,
+            None => connect_directly(target).await?,
+        };
+        let unreachable = |error| Unreachable(failure::of_dialling(error));
         let peer = stream.peer_addr().map_err(unreachable)?;
-        if target.needs_loopback && !is_loopback(peer.ip()) {
-            return Err(PeerError::NotLoopback);
-        }
+        let peer = SocketAddr::new(peer.ip().to_canonical(), peer.port());
         let (socket, watch) = Socket::new(stream).map_err(unreachable)?;
-        let mut socket = Some(TokioIo::new(socket));
-        let once = tower::service_fn(move |_| {
-            future::ready(socket.take().ok_or(io::Error::from(io::ErrorKind::NotConnected)))
-        });
-        let endpoint = target.endpoint.clone().max_frame_size(CHUNK_BYTES as u32);
-        let endpoint = endpoint
-            .initial_stream_window_size(RECEIVE_WINDOW)
-            .initial_connection_window_size(RECEIVE_WINDOW);
-        let channel = endpoint.connect_with_connector(once).await;
-        let channel = channel.map_err(|error| PeerError::Unreachable(chain(&error) + TLS_HINT))?;
-        let socket_address = SocketAddr::new(peer.ip().to_canonical(), peer.port());
-        Ok(Self { watch, channel, socket_address })
+        let (calls, key_exchange) = match &target.tls {
+            Some(tls) => start_tls(socket, tls, target).await?,
+            None => (Calls::start(socket, target).await?, None),
+        };
+        let socket_address = target.proxy.is_none().then_some(peer);
+        Ok(Self { watch, calls, socket_address, key_exchange })
     }
 
-    pub(super) fn rpc(&self) -> PirClient<Channel> {
-        PirClient::new(self.channel.clone()).max_decoding_message_size(MAX_MESSAGE_BYTES)
+    pub(super) fn rpc(&self) -> Rpc {
+        PirClient::new(self.transport()).max_decoding_message_size(MAX_MESSAGE_BYTES)
     }
 
     pub(super) fn transport(&self) -> Transport {
-        self.channel.clone().boxed()
+        let calls = self.calls.clone();
+        tower::service_fn(move |request| calls.clone().send(request))
+            .map_err(failure::as_status)
+            .boxed()
     }
 
     pub(super) fn last_moved(&self) -> Instant {
@@ -65,7 +83,64 @@ impl Connection {
     }
 }
 
-pub(super) fn peer_error(status: Status) -> PeerError {
-    let message = status.source().map_or_else(|| clipped(status.message()), chain);
-    PeerError::from_status(status.code().into(), message)
+async fn connect_directly(target: &Target) -> Result<TcpStream, PeerError> {
+    let resolved = resolve(&target.host, target.port).await;
+    let mut addresses = resolved.map_err(|error| Unreachable(failure::of_resolving(error)))?;
+    if target.needs_loopback {
+        addresses.retain(|address| is_loopback(address.ip()));
+        if addresses.is_empty() {
+            return Err(PeerError::NotLoopback);
+        }
+    }
+    dial(addresses).await.map_err(|error| Unreachable(failure::of_dialling(error)))
+}
+
+async fn start_tls(
+    socket: Socket,
+    tls: &Tls,
+    target: &Target,
+) -> Result<(Calls, Option<&'static str>), PeerError> {
+    let stream = tls.connector.connect(tls.name.clone(), socket).await;
+    let stream = stream.map_err(|error| Unreachable(failure::of_handshake(error)))?;
+    let (_, session) = stream.get_ref();
+    if session.alpn_protocol() != Some(abpir_tls::HTTP2) {
+        return Err(Unreachable(failure::lacks_http2()));
+    }
+    let key_exchange = session.negotiated_key_exchange_group().and_then(|g| g.name().as_str());
+    Ok((Calls::start(stream, target).await?, key_exchange))
+}
+
+impl Calls {
+    /// Starts HTTP/2 on a task of its own, which ends when the stream does.
+    async fn start(
+        stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
+        target: &Target,
+    ) -> Result<Self, PeerError> {
+        let finding = Finding::default();
+        let handshake = http2::Builder::new(TokioExecutor::new())
+            .max_frame_size(CHUNK_BYTES as u32)
+            .initial_stream_window_size(RECEIVE_WINDOW)
+            .initial_connection_window_size(RECEIVE_WINDOW)
+            .handshake(TokioIo::new(Witness::new(stream, finding.clone())));
+        let (sender, connection) = handshake.await.map_err(|error| explain(error, &finding))?;
+        tokio::spawn(connection);
+        Ok(Self { sender, origin: target.origin.clone(), finding })
+    }
+
+    async fn send(mut self, mut request: Request<Body>) -> Result<Response<Body>, PeerError> {
+        let mut uri = self.origin.into_parts();
+        uri.path_and_query = request.uri().path_and_query().cloned();
+        *request.uri_mut() = Uri::from_parts(uri).expect("an origin and a path make a URI");
+
+        let response = self.sender.send_request(request).await;
+        let response = response.map_err(|error| explain(error, &self.finding))?;
+        failure::of_response(&response).map_or_else(|| Ok(response.map(Body::new)), Err)
+    }
+}
+
+fn explain(error: hyper::Error, finding: &Finding) -> PeerError {
+    Dropped(match finding.get() {
+        Some(detail) => detail.clone().caused_by(error),
+        None => failure::of_transport(error),
+    })
 }

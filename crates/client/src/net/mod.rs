@@ -2,8 +2,12 @@
 
 mod chunks;
 mod connection;
-mod health;
+mod dial;
+mod failure;
 mod peer;
+mod probe;
 mod socket;
+mod tunnel;
+mod witness;
 
 pub(crate) use peer::Peer;

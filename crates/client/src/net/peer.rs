@@ -7,16 +7,13 @@ use std::{
 };
 
 use abpir_proto::v1::{GetCatalogRequest, GetInfoRequest, Info};
-use abpir_protocol::{PeerError, PeerEvent, Upload};
+use abpir_protocol::{Detail, PeerError, PeerEvent, Reason, Upload};
 use bytes::Bytes;
 use futures_util::{FutureExt, future::BoxFuture, stream};
 use tokio::time::Instant;
 use tonic::Status;
 
-use super::{
-    chunks::Chunks,
-    connection::{Connection, peer_error},
-};
+use super::{chunks::Chunks, connection::Connection, failure};
 use crate::server::Target;
 
 pub(crate) struct Peer {
@@ -92,7 +89,7 @@ impl Peer {
         self.action = None;
         Poll::Ready(match arrival {
             Ok(Arrival::Connection(connection)) => {
-                PeerEvent::Connected(Some(self.connection.insert(connection).socket_address))
+                PeerEvent::Connected(self.connection.insert(connection).socket_address)
             }
             Ok(Arrival::Info(info)) => PeerEvent::Info(info),
             Ok(Arrival::Data(reply, data)) => {
@@ -110,8 +107,11 @@ impl Peer {
         action: Option<impl Future<Output = Result<Arrival, Status>> + Send + 'static>,
     ) {
         self.action = Some(match action {
-            Some(action) => action.map(|result| result.map_err(peer_error)).boxed(),
-            None => future::ready(Err(PeerError::Dropped("not connected".into()))).boxed(),
+            Some(action) => action.map(|result| result.map_err(failure::of_status)).boxed(),
+            None => {
+                let detail = Detail::new(Reason::Disconnected, "not connected");
+                future::ready(Err(PeerError::Dropped(detail))).boxed()
+            }
         });
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! There are D·L/(N−1) rows, and so many labels that about one row in N holds nothing wanted. The
 //! rows that come out wholly empty are not sent, which is the gain over `forest`. A draw can be
-//! unlucky in three ways; docs/schemes.md bounds them, and the margins here pay for the first two.
+//! unlucky in three ways; docs/proofs.md bounds them, and the margins here pay for the first two.
 
 use std::ops::Range;
 

@@ -40,6 +40,7 @@ pub use self::{
     event::{Action, Event, Job, JobResult, PeerEvent, PeerId, Time, Upload},
     judge::{Judge, Ruling},
     outline::Outline,
+    peer::stores_in,
     task::{Reply, Task},
 };
 use crate::{error::FetchError, opaque_debug, settings::Settings};

@@ -31,8 +31,11 @@ const TIME_PER_SEARCH: Duration = Duration::from_micros(5);
 const TIME_PER_FILE: Duration = Duration::from_micros(1);
 const TIME_PER_KEY: Duration = Duration::from_nanos(100);
 const TIME_PER_MESSAGE: Duration = Duration::from_micros(1);
-/// A search, and a file that is found, take this much more for each byte of the longest name.
+/// A search takes this much more for each byte of the longest name.
 const TIME_PER_COMPARED_BYTE: Duration = Duration::from_nanos(4);
+/// So does a file that is found. Its name is checked as UTF-8 up to three times, and a publisher who
+/// mixes characters of all widths can make each check take 4 ns a byte.
+const TIME_PER_DECODED_BYTE: Duration = Duration::from_nanos(32);
 /// The scan for globs, which every request for files makes.
 const TIME_PER_SCANNED_NAME: Duration = Duration::from_nanos(40);
 const TIME_PER_SCANNED_BYTE: Duration = Duration::from_nanos(10);
@@ -66,8 +69,9 @@ impl Allowance {
     /// The time for that much work. It grows with the names, however a publisher has chosen them.
     fn time(self, files: &Files) -> Duration {
         let comparing = times(TIME_PER_COMPARED_BYTE, files.longest_name());
+        let decoding = times(TIME_PER_DECODED_BYTE, files.longest_name());
         times(TIME_PER_SEARCH + comparing, self.searches)
-            + times(TIME_PER_FILE + comparing, self.files)
+            + times(TIME_PER_FILE + decoding, self.files)
             + times(TIME_PER_SCANNED_NAME, files.items().len())
             + times(TIME_PER_SCANNED_BYTE, files.composed_bytes())
     }

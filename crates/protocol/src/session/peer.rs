@@ -9,10 +9,7 @@ use super::{
     event::{Action, PeerId, Time},
     outbox::Outbox,
 };
-use crate::{
-    problem::{PeerError, TLS_HINT},
-    settings::Settings,
-};
+use crate::{problem::PeerError, settings::Settings};
 
 /// The most stores that a server may list.
 const MAX_STORES: usize = 16;
@@ -87,12 +84,7 @@ impl Peer {
 
     /// Closes a connection that has failed.
     pub(super) fn break_off(&mut self, error: PeerError, outbox: &mut Outbox) {
-        let error = match error {
-            PeerError::Dropped(text) if self.is_connecting() => {
-                PeerError::Unreachable(text + TLS_HINT)
-            }
-            error => error,
-        };
+        let error = if self.is_connecting() { error.before_greeting() } else { error };
         if self.has_connection() {
             outbox.push(Action::Disconnect(self.id));
             self.state = State::Broken(error);
@@ -130,6 +122,11 @@ impl Peer {
         self.break_off(error, outbox);
         true
     }
+}
+
+/// The stores that a server lists, the newest first, if all that it says of itself is well formed.
+pub fn stores_in(info: &Info) -> Result<Vec<Header>, PeerError> {
+    Offer::parse(info).map(|offer| offer.stores)
 }
 
 impl Offer {

@@ -74,9 +74,11 @@ fn overwriting_an_open_store_is_noticed_and_does_not_crash() {
     let replaced = scratch.pack(None);
     let message = replaced.message(MessageIndex(0));
     fs::write(scratch.store(), "").unwrap();
-    assert!(message.iter().all(|&byte| byte == 0) && !replaced.is_intact());
+    assert!(message.iter().all(|&byte| byte == 0));
+    assert_eq!(replaced.condition(), Condition::Overwritten);
     // The first was replaced by a rename, which leaves it whole.
-    assert!(store.message(MessageIndex(0)) == [7; 100_000] && store.is_intact());
+    assert!(store.message(MessageIndex(0)) == [7; 100_000]);
+    assert!(matches!(store.condition(), Condition::Intact(_)));
 }
 
 proptest! {
@@ -107,5 +109,26 @@ proptest! {
                 prop_assert!(records.find(&bucket, "key").unwrap_or_default().is_empty());
             }
         }
+    }
+}
+
+#[test]
+fn a_recheck_tells_a_touch_from_a_write_to_any_byte() {
+    let scratch = Scratch::with(SAMPLE);
+    let store = scratch.pack(None);
+    let good = fs::read(scratch.store()).unwrap();
+    let file = fs::File::options().write(true).open(scratch.store()).unwrap();
+    let mut time = std::time::UNIX_EPOCH;
+    let mut write = |position: usize, byte: u8| {
+        std::os::unix::fs::FileExt::write_all_at(&file, &[byte], position as u64).unwrap();
+        time += std::time::Duration::from_secs(1);
+        file.set_modified(time).unwrap();
+        assert!(!matches!(store.condition(), Condition::Intact(_)));
+        store.recheck();
+        store.condition()
+    };
+    for position in (0..8).chain(4090..good.len()) {
+        assert_eq!(write(position, good[position] ^ 1), Condition::Overwritten, "{position}");
+        assert!(matches!(write(position, good[position]), Condition::Intact(_)));
     }
 }

@@ -12,8 +12,8 @@ use std::{
 
 use abpir_planner::MessageIndex;
 use abpir_store::{
-    Catalog, Contents, Error, Files, PackedRecords, RecordOptions, RecordPacker, Schema, Store,
-    pack_files,
+    Catalog, Condition, Contents, Error, Files, PackedRecords, RecordOptions, RecordPacker, Schema,
+    Store, pack_files,
 };
 use proptest::test_runner::{Config, RngSeed};
 use tempfile::TempDir;

@@ -95,7 +95,8 @@ impl Args {
                 text::print_candidates(&self.planner(setting, plan.message_size())?, plan, scheme)?
             }
             None => {
-                text::print_rates(&setting, &design, |scheme| self.exact(&setting, scheme).ok())?
+                let exact = |scheme| self.exact(&setting, scheme).ok();
+                text::print_rates(&setting, &design, scheme, exact)?
             }
         }
         table.map_or(Ok(()), |table| table.print())

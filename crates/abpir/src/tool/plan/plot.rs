@@ -16,6 +16,11 @@ use crate::{
 /// The most settings that are planned for one curve.
 const POINTS: usize = 64;
 
+/// The extensions that promise another format than SVG.
+const OTHER_PICTURES: [&str; 13] = [
+    "avif", "bmp", "eps", "gif", "heic", "jpeg", "jpg", "pdf", "png", "svgz", "tif", "tiff", "webp",
+];
+
 /// How a scheme is drawn.
 struct Look {
     /// A higher layer covers a lower one.
@@ -62,6 +67,12 @@ pub(super) enum Axis {
 type Curve = Vec<(usize, Option<f64>)>;
 
 pub(super) fn write(args: &Args, path: &Path) -> Result<()> {
+    let extension = path.extension().unwrap_or_default();
+    if let Some(other) = OTHER_PICTURES.iter().find(|other| extension.eq_ignore_ascii_case(other)) {
+        return Err(usage(format!(
+            "--plot draws SVG only, so name the file .svg; rsvg-convert or Inkscape can make {other} of it"
+        )));
+    }
     if fs::read(path).is_ok_and(|old| !old.is_empty() && !old.starts_with(b"<svg")) {
         return Err(usage("the file given to --plot exists and is not a plot; choose another"));
     }

@@ -2,7 +2,7 @@
 
 use abpir_planner::{
     CLIENT_MEMORY, Candidate, ConcreteScheme, Design, Plan, Planner, Rate, Scheme, Setting,
-    Tolerance, UpperBound, approximate,
+    Tolerance, UpperBound, approximate, multiplies,
 };
 use anyhow::Result;
 
@@ -19,11 +19,13 @@ const LISTED: usize = 24;
 pub(super) fn print_rates(
     setting: &Setting,
     chosen: &Design,
+    asked: Scheme,
     design: impl Fn(Scheme) -> Option<Design>,
 ) -> Result<()> {
+    let designs: Vec<_> = Scheme::every().skip(1).filter_map(design).collect();
     say!("{}\n", heading(setting));
     say!("  {:<15} {:>6}  {:<21} {:>19}", "scheme", "rate", "exactly", "subpackets");
-    for design in Scheme::every().skip(1).filter_map(design) {
+    for design in &designs {
         say!(
             "{} {:<15} {:.4}  {:<21} {:>19}{}",
             if design.scheme == chosen.scheme { '*' } else { ' ' },
@@ -36,9 +38,30 @@ pub(super) fn print_rates(
     }
     let bound = UpperBound::new(setting).rate;
     say!("  {:<15} {:.4}  {}\n", "upper bound", approximate(&bound), fraction(&bound));
-    print_design(setting, chosen)?;
+    explain_star(chosen, asked, &designs)?;
+    print_design(setting, chosen, None)?;
     if let Err(reason) = chosen.runnable(setting) {
         say!("This plan is too large to run: {reason}. Give --message-size to see those that fit.");
+    }
+    Ok(())
+}
+
+fn explain_star(chosen: &Design, asked: Scheme, designs: &[Design]) -> Result<()> {
+    let name = chosen.scheme;
+    match asked.concrete() {
+        Some(_) => say!("* {name} was chosen by --scheme."),
+        None if chosen.ray.is_some() => {
+            say!("* {name} is the exact optimum of the linear program.")
+        }
+        None => say!("* {name} is the default for this setting when no message size is given."),
+    }
+    let better = designs.iter().filter(|design| design.rate > chosen.rate);
+    if let Some(best) = better.max_by_key(|design| &design.rate) {
+        say!(
+            "{} has a higher rate{}. Give --message-size to see which a client would take.",
+            best.scheme,
+            if multiplies(best.scheme) { ", but multiplies in GF(2^8)" } else { "" }
+        );
     }
     Ok(())
 }
@@ -98,7 +121,7 @@ pub(super) fn print_candidates(planner: &Planner, chosen: &Plan, asked: Scheme) 
             name(next),
         ),
     }
-    print_design(setting, chosen.design())
+    print_design(setting, chosen.design(), Some(chosen.wire_rate()))
 }
 
 pub(super) fn heading(setting: &Setting) -> String {
@@ -115,8 +138,14 @@ pub(super) fn faults(tolerance: Tolerance) -> String {
     }
 }
 
-fn print_design(setting: &Setting, design: &Design) -> Result<()> {
-    let (rate, subpackets) = (fraction(&design.rate), count(&design.subpackets, "subpacket"));
+/// `wire_rate` is the one in the table, if that counts more than the design's own.
+fn print_design(setting: &Setting, design: &Design, wire_rate: Option<f64>) -> Result<()> {
+    let (mut rate, subpackets) = (fraction(&design.rate), count(&design.subpackets, "subpacket"));
+    if let Some(wire_rate) = wire_rate {
+        rate += &format!(
+            " in download alone; with upload and padding that is the {wire_rate:.4} above"
+        );
+    }
     say!(
         "It cuts a message into L = {subpackets}, asks {} and has rate {rate}.",
         count(design.servers, "server")

@@ -2,7 +2,7 @@
 //!
 //! Server 0 gets one end of each edge as the piece's label, and another server the other end. Their
 //! rows v then differ by the edges at v, which decode from the leaves inward. With N servers, server
-//! s + 1 differs from server 0 in subpacket s, by a tree of its own. docs/schemes.md proves that each
+//! s + 1 differs from server 0 in subpacket s, by a tree of its own. docs/proofs.md proves that each
 //! server's labels are uniform (SECURITY.md, rule 1).
 
 mod tree;

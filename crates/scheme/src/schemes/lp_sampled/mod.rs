@@ -3,7 +3,7 @@
 //!
 //! Each server's wanted pieces fall into heaps as uniform labels would put them. The client chooses
 //! only the row of each heap and the pieces in it, and then renames both at random, so each server's
-//! labels are uniform (SECURITY.md, rule 1). docs/schemes.md has the proof.
+//! labels are uniform (SECURITY.md, rule 1). docs/proofs.md has the proof.
 //!
 //! A draw can be unlucky and leave no way to decode. The client never draws again, since the queries
 //! that it kept would not be uniform. It sends them, and fails at the end like any failed check.

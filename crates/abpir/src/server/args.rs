@@ -1,24 +1,21 @@
-//! `abpir-server`.
+//! The flags of `abpir-server`.
 
 use std::{
-    io::{self, IsTerminal},
     net::{SocketAddr, ToSocketAddrs},
     num::NonZeroUsize,
-    path::{Path, PathBuf},
+    path::PathBuf,
     time::Duration,
 };
 
 use abpir_planner::Limits;
-use abpir_server::{Config, Handle, Server, Tls};
-use abpir_store::Store;
+use abpir_server::Config;
+use abpir_tls::ServerTls;
 use anyhow::Result;
 use clap::{Parser, ValueEnum, builder::BoolishValueParser};
-use tokio::signal::unix::{Signal, SignalKind, signal};
-use tracing::{error, info, level_filters::LevelFilter};
-use tracing_subscriber::{filter::Targets, fmt, prelude::*};
+use tracing::level_filters::LevelFilter;
 
 use crate::{
-    exit::read,
+    exit::{read, usage},
     units::{parse_duration, parse_size},
 };
 
@@ -28,7 +25,7 @@ Examples:
   abpir-server --store files.store --listen 0.0.0.0:443 --tls-cert cert.pem --tls-key key.pem
 
 Signals:
-  SIGHUP   loads the store again; fetches under way end on the old one
+  SIGHUP   loads the certificate and the store again; fetches under way end on the old store
   SIGTERM  takes no new fetch, and exits when the last has ended or at --drain-timeout";
 
 /// Serve one replica of a store
@@ -37,11 +34,11 @@ Signals:
 pub(crate) struct Args {
     /// The store to serve
     #[arg(long, env = "ABPIR_STORE", value_name = "STORE")]
-    store: PathBuf,
+    pub(super) store: PathBuf,
 
     /// The address to listen on
     #[arg(long, env = "ABPIR_LISTEN", value_name = "ADDRESS", default_value = "127.0.0.1:50051", value_parser = resolve)]
-    listen: SocketAddr,
+    pub(super) listen: SocketAddr,
 
     /// A name that all copies of this replica share, and no other replica [default: random]
     #[arg(long, env = "ABPIR_REPLICA_ID", value_name = "NAME")]
@@ -49,29 +46,29 @@ pub(crate) struct Args {
 
     /// After SIGHUP, go on serving the store that was replaced
     #[arg(long, env = "ABPIR_KEEP_PREVIOUS", value_parser = BoolishValueParser::new())]
-    keep_previous: bool,
+    pub(super) keep_previous: bool,
 
     /// An older store to serve as well, until a new one is loaded
     #[arg(long, env = "ABPIR_PREVIOUS_STORE", value_name = "STORE")]
-    previous_store: Option<PathBuf>,
+    pub(super) previous_store: Option<PathBuf>,
 
     /// Check only the header and the catalog of a store before serving it
     #[arg(long, env = "ABPIR_SKIP_VERIFY", value_parser = BoolishValueParser::new())]
-    skip_verify: bool,
+    pub(super) skip_verify: bool,
 
     /// How long fetches may go on after SIGTERM
     #[arg(long, env = "ABPIR_DRAIN_TIMEOUT", value_name = "TIME", default_value = "8s", value_parser = parse_duration)]
-    drain_timeout: Duration,
+    pub(super) drain_timeout: Duration,
 
     #[command(flatten)]
-    tls: TlsArgs,
+    pub(super) tls: TlsArgs,
 
     #[command(flatten)]
     limits: LimitArgs,
 
     /// Serve /metrics and /healthz over plain HTTP on this address
     #[arg(long, env = "ABPIR_METRICS_LISTEN", value_name = "ADDRESS", value_parser = resolve, help_heading = "Monitoring")]
-    metrics_listen: Option<SocketAddr>,
+    pub(super) metrics_listen: Option<SocketAddr>,
 
     /// The form of the log on stderr
     #[arg(
@@ -81,7 +78,7 @@ pub(crate) struct Args {
         default_value = "text",
         help_heading = "Monitoring"
     )]
-    log_format: LogFormat,
+    pub(super) log_format: LogFormat,
 
     /// off, error, warn, info or debug; no level logs a query
     #[arg(
@@ -91,12 +88,12 @@ pub(crate) struct Args {
         default_value = "info",
         help_heading = "Monitoring"
     )]
-    log_level: LevelFilter,
+    pub(super) log_level: LevelFilter,
 }
 
 #[derive(clap::Args, Debug)]
 #[command(next_help_heading = "TLS")]
-struct TlsArgs {
+pub(super) struct TlsArgs {
     /// The server's PEM certificate, followed by its chain
     #[arg(long, env = "ABPIR_TLS_CERT", value_name = "FILE", requires = "tls_key")]
     tls_cert: Option<PathBuf>,
@@ -141,6 +138,11 @@ struct LimitArgs {
     #[arg(long, env = "ABPIR_MAX_CONNECTIONS", value_name = "COUNT", default_value = Config::default().max_connections.to_string())]
     max_connections: NonZeroUsize,
 
+    /// The most connections, and the most fetches, of one IPv4 address or IPv6 /64 [default: no
+    /// limit, since a balancer or Tor shows one address for many]
+    #[arg(long, env = "ABPIR_MAX_PER_ADDRESS", value_name = "COUNT")]
+    max_per_address: Option<NonZeroUsize>,
+
     /// How long a client may send or take nothing
     #[arg(long, env = "ABPIR_CLIENT_TIMEOUT", value_name = "TIME", value_parser = parse_duration, default_value = format!("{:?}", Config::default().client_timeout))]
     client_timeout: Duration,
@@ -151,87 +153,14 @@ struct LimitArgs {
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
-enum LogFormat {
+pub(super) enum LogFormat {
     Text,
     Json,
 }
 
 impl Args {
-    pub(crate) async fn run(self) -> Result<()> {
-        self.start_logging();
-        // First of all: as process 1 in a container we would otherwise not hear them.
-        let hangup = signal(SignalKind::hangup())?;
-        let (mut terminate, mut interrupt) =
-            (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
-        let mut stop = std::pin::pin!(async {
-            tokio::select! {
-                _ = terminate.recv() => {}
-                _ = interrupt.recv() => {}
-            }
-        });
-
-        let config = self.config()?;
-        config.check(self.listen)?;
-        let mut stores = Vec::new();
-        for path in [&self.store].into_iter().chain(&self.previous_store) {
-            tokio::select! {
-                store = self.load(path) => stores.push(store?),
-                () = &mut stop => return Ok(()),
-            }
-        }
-        let tls = config.tls.is_some();
-        let server = Server::bind(self.listen, stores, config).await?;
-        let handle = server.handle();
-        if let Some(address) = self.metrics_listen {
-            let (address, serve) = handle.bind_metrics(address).await?;
-            info!(%address, "serving metrics");
-            tokio::spawn(serve);
-        }
-        info!(address = %server.address(), tls, "listening");
-        tokio::select! {
-            result = server.run(stop, self.drain_timeout) => Ok(result?),
-            never = self.reload(hangup, handle) => match never {},
-        }
-    }
-
-    async fn reload(&self, mut hangup: Signal, handle: Handle) -> std::convert::Infallible {
-        while hangup.recv().await.is_some() {
-            match self.load(&self.store).await {
-                Ok(store) => {
-                    handle.publish(store, self.keep_previous);
-                    info!("serving the reloaded store");
-                }
-                Err(error) => error!(%error, "cannot reload; the old store stays"),
-            }
-        }
-        std::future::pending().await
-    }
-
-    async fn load(&self, path: &Path) -> Result<Store> {
-        let (path, verify) = (path.to_owned(), !self.skip_verify);
-        let open = move || {
-            let store = Store::open(&path)?;
-            if verify {
-                store.verify(&|_, _| {})?;
-            }
-            let header = store.header();
-            let (messages, message_size) = (header.messages(), header.message_size());
-            info!(digest = %header.digest(), messages, message_size, verified = verify, "loaded a store");
-            Ok(store)
-        };
-        tokio::task::spawn_blocking(open).await?
-    }
-
-    fn config(&self) -> Result<Config> {
+    pub(super) fn config(&self) -> Result<Config> {
         let (limits, defaults) = (&self.limits, Config::default());
-        let tls = match (&self.tls.tls_cert, &self.tls.tls_key) {
-            (Some(certificate), Some(key)) => Some(Tls {
-                certificate: read(certificate)?,
-                key: read(key)?,
-                client_ca: self.tls.tls_client_ca.as_deref().map(read).transpose()?,
-            }),
-            _ => None,
-        };
         Ok(Config {
             limits: Limits {
                 query_bytes: limits.max_query_size,
@@ -242,26 +171,32 @@ impl Args {
             },
             max_fetches: limits.max_fetches.get(),
             max_connections: limits.max_connections.get(),
+            max_per_address: limits.max_per_address.map(NonZeroUsize::get),
             client_timeout: limits.client_timeout,
             threads: limits.threads.map_or(defaults.threads, NonZeroUsize::get),
             replica_id: self.replica_id.clone(),
-            tls,
+            tls: self.tls.load()?,
             insecure_plaintext: self.tls.insecure_plaintext,
             observer: None,
         })
     }
+}
 
-    /// Only our own crates may log below `warn`: HTTP/2 and TLS would trace what clients send.
-    fn start_logging(&self) {
-        let others = self.log_level.min(LevelFilter::WARN);
-        let filter = Targets::new().with_default(others).with_target("abpir", self.log_level);
-        let layer =
-            fmt::layer().with_writer(io::stderr).with_target(false).log_internal_errors(false);
-        let layer = match self.log_format {
-            LogFormat::Text => layer.with_ansi(io::stderr().is_terminal()).boxed(),
-            LogFormat::Json => layer.json().flatten_event(true).boxed(),
+impl TlsArgs {
+    /// Reads the files, if there are any.
+    pub(super) fn load(&self) -> Result<Option<ServerTls>> {
+        let (Some(certificate), Some(key)) = (&self.tls_cert, &self.tls_key) else {
+            return Ok(None);
         };
-        tracing_subscriber::registry().with(layer).with(filter).init();
+        let client_ca = self.tls_client_ca.as_deref().map(read).transpose()?;
+        let tls = ServerTls::new(&read(certificate)?, &read(key)?, client_ca.as_deref());
+        tls.map(Some).map_err(|cause| {
+            let flags = match cause {
+                abpir_tls::BadFile::NoAuthority => "--tls-client-ca",
+                _ => "--tls-cert and --tls-key",
+            };
+            usage(format!("cannot use {flags}: {cause}"))
+        })
     }
 }
 

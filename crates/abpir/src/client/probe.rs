@@ -1,0 +1,147 @@
+//! `health` and `info`, which ask each server on its own.
+
+use std::time::Duration;
+
+use abpir_client::{Digest, Server, ServerInfo, StoreInfo};
+use abpir_store::Escaped;
+use anyhow::{Error, Result};
+use serde_json::{Value, json};
+
+use super::connect::Connect;
+use crate::{
+    exit::{self, Stop, as_flag},
+    terminal::{print_json, say},
+    units::{count, size},
+};
+
+/// Show each server's version, replica id and stores
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  abpir-client info\n  abpir-client info --json")]
+pub(super) struct InfoArgs {
+    /// Print an array with an object for each server
+    #[arg(long)]
+    json: bool,
+}
+
+/// One server, and what is expected of it.
+pub(super) struct Probe {
+    pub(super) address: String,
+    pub(super) server: Server,
+    pub(super) timeout: Duration,
+    pub(super) digest: Option<Digest>,
+}
+
+/// Each server is asked, whatever the others say. The last failure sets the exit code.
+#[derive(Default)]
+struct Failures(Option<Error>);
+
+pub(super) async fn health(connect: &Connect) -> Result<()> {
+    let mut failures = Failures::default();
+    for probe in connect.probes()? {
+        match probe.check_health().await {
+            Ok(()) => say!("{} is serving", probe.address),
+            Err(error) => failures.add(error),
+        }
+    }
+    failures.into_result()
+}
+
+impl InfoArgs {
+    pub(super) async fn run(self, connect: &Connect) -> Result<()> {
+        let (mut failures, mut objects) = (Failures::default(), Vec::new());
+        for Probe { address, server, timeout, .. } in connect.probes()? {
+            match server.info(timeout).await {
+                Ok(info) if self.json => objects.push(server_as_json(&address, &info)),
+                Ok(info) => print_server(&address, &info)?,
+                Err(error) => {
+                    objects.push(json!({"address": address, "error": error.describe(as_flag)}));
+                    failures.add(error.into());
+                }
+            }
+        }
+        if self.json {
+            print_json(&objects)?;
+        }
+        failures.into_result()
+    }
+}
+
+impl Probe {
+    async fn check_health(&self) -> Result<()> {
+        self.server.check_health(self.timeout).await?;
+        let Some(pinned) = self.digest else { return Ok(()) };
+        let stores = self.server.info(self.timeout).await?.stores;
+        if stores.iter().any(|store| store.digest == pinned) {
+            return Ok(());
+        }
+        let held =
+            Vec::from_iter(stores.iter().map(|store| store.digest.to_string())).join(" and ");
+        Err(Stop::OtherStore(format!("{} holds another store, {held}", self.address)).into())
+    }
+}
+
+impl Failures {
+    fn add(&mut self, error: Error) {
+        self.0.replace(error).iter().for_each(exit::print);
+    }
+
+    fn into_result(self) -> Result<()> {
+        self.0.map_or(Ok(()), Err)
+    }
+}
+
+fn print_server(address: &str, info: &ServerInfo) -> Result<()> {
+    say!("{address}");
+    say!("  replica id  {}", Escaped(&info.replica_id));
+    say!("  version     {}", Escaped(info.version.as_deref().unwrap_or("not told")));
+    match &info.key_exchange {
+        Some(name) => say!("  connection  TLS with {name}"),
+        None => say!("  connection  plaintext"),
+    }
+    info.stores.iter().try_for_each(print_store)
+}
+
+fn print_store(store: &StoreInfo) -> Result<()> {
+    let entries = count(store.entries, if store.key.is_some() { "record" } else { "file" });
+    say!("  store       {}", store.digest);
+    say!(
+        "    holds     {entries} in {} of {}",
+        count(store.messages, "message"),
+        size(store.message_size)
+    );
+    if let Some(key) = &store.key {
+        let case = if store.ignores_case { ", in any letter case" } else { "" };
+        let several = if store.has_duplicates { ", with any number of records" } else { "" };
+        say!("    key       {}{case}{several}", Escaped(key));
+        let columns = store.columns.as_ref().map(|columns| columns.join(", "));
+        say!(
+            "    columns   {}",
+            Escaped(columns.as_deref().unwrap_or("those of each JSON object"))
+        );
+    }
+    Ok(())
+}
+
+fn server_as_json(address: &str, info: &ServerInfo) -> Value {
+    json!({
+        "address": address,
+        "replica_id": info.replica_id,
+        "version": info.version,
+        "key_exchange": info.key_exchange,
+        "stores": Vec::from_iter(info.stores.iter().map(store_as_json)),
+    })
+}
+
+fn store_as_json(store: &StoreInfo) -> Value {
+    json!({
+        "digest": store.digest.to_string(),
+        "kind": if store.key.is_some() { "records" } else { "files" },
+        "entries": store.entries,
+        "messages": store.messages,
+        "message_size": store.message_size,
+        "key": store.key,
+        "columns": store.columns,
+        "ignore_case": store.ignores_case,
+        "duplicates": store.has_duplicates,
+    })
+}
