@@ -1,4 +1,4 @@
-# A trial: three replicas on one host, which gives no privacy. See docs/operations.md.
+# A trial: three replicas on one host, which gives no privacy. See docs/trial.md.
 #
 #   docker compose up --detach
 #   docker compose run --rm client fetch --ids 3,7
@@ -47,7 +47,8 @@ services:
     network_mode: none
     environment:
       DATA: ${ABPIR_DATA:-}
-    volumes: ["${ABPIR_DATA:-.}:/source:ro", "store:/store"]
+    volumes: [".:/checkout:ro", "store:/store"]
+    secrets: [{source: data, target: /source}]
     tmpfs: [/tmp]
 
   server1:
@@ -127,3 +128,8 @@ services:
 
 volumes:
   store:
+
+# No secret, but a read-only mount. Under `volumes`, a path such as mydata would be taken for the name
+# of a volume. The default is any file, and is not read.
+secrets:
+  data: {file: "${ABPIR_DATA:-./Cargo.toml}"}

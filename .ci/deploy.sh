@@ -7,7 +7,7 @@ docker image inspect "$ABPIR_RUST_IMAGE" >/dev/null 2>&1 ||
     tests/deploy/stand-ins.sh "$ABPIR_RUST_IMAGE" "$ABPIR_BASE_IMAGE"
 
 status=0
-for test in manifests examples nginx trial replica; do
+for test in manifests examples nginx front-ends proxies guide trial replica operations; do
     timeout --foreground 20m "tests/deploy/$test.sh" || status=1
 done
 exit "$status"

@@ -4,7 +4,8 @@
 set -euo pipefail
 
 missing=()
-for package in ca-certificates curl gcc libc6-dev nginx procps qemu-user rsync shellcheck systemd; do
+for package in ca-certificates curl gcc iproute2 libc6-dev microsocks nginx openssl procps prometheus \
+    qemu-user rsync shellcheck strace systemd tinyproxy-bin; do
     [[ $(dpkg-query -Wf '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] ||
         missing+=("$package")
 done

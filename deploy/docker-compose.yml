@@ -2,18 +2,34 @@
 #
 #   ABPIR_REPLICA_ID=pir.example.org docker compose --file deploy/docker-compose.yml up --detach
 
+x-common: &common
+  image: ${ABPIR_IMAGE:-abpir}
+  pull_policy: never
+  read_only: true
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+
 services:
-  server:
-    image: ${ABPIR_IMAGE:-abpir}
-    pull_policy: never
+  # Makes `up` fail without a replica id. A required variable would stop `exec`, `logs` and `down` too.
+  needs-replica-id:
+    <<: *common
     build:
       context: ..
       dockerfile: deploy/Dockerfile
       args:
         RUST_IMAGE: ${ABPIR_RUST_IMAGE:-rust:1.95-slim-bookworm}
         BASE_IMAGE: ${ABPIR_BASE_IMAGE:-debian:bookworm-slim}
+    network_mode: none
     environment:
-      ABPIR_REPLICA_ID: ${ABPIR_REPLICA_ID:?set it to the public host name of this replica}
+      ABPIR_REPLICA_ID: ${ABPIR_REPLICA_ID:-}
+    command: [sh, -c, ': "$${ABPIR_REPLICA_ID:?set it to the public host name of this replica}"']
+
+  server:
+    <<: *common
+    depends_on:
+      needs-replica-id: {condition: service_completed_successfully}
+    environment:
+      ABPIR_REPLICA_ID: ${ABPIR_REPLICA_ID:-}
       ABPIR_STORE: /store/current.store
       ABPIR_KEEP_PREVIOUS: "true"
       ABPIR_LISTEN: 0.0.0.0:50051
@@ -43,6 +59,3 @@ services:
       start_period: 30m
     stop_grace_period: 60s
     restart: unless-stopped
-    read_only: true
-    cap_drop: [ALL]
-    security_opt: ["no-new-privileges:true"]

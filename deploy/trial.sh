@@ -28,7 +28,7 @@ retry() {
 
 pack() {
     folder=/source
-    [ -n "$DATA" ] || folder=/source/data
+    [ -n "$DATA" ] || folder=/checkout/data
     if [ -L "$folder" ] && [ ! -e "$folder" ]; then
         fail "./data links to a folder that the container cannot see; set ABPIR_DATA to that folder"
     fi
@@ -59,8 +59,30 @@ check() {
     echo "serving on $(addresses)"
 }
 
+# check_out FOLDER: fails unless what is written there outlasts the container.
+check_out() {
+    [ "$1" != - ] || return 0
+    existing=$(realpath --canonicalize-missing -- "$1")
+    while [ ! -e "$existing" ]; do existing=$(dirname "$existing"); done
+    case $(findmnt --noheadings --output TARGET --target "$existing" | tail -n 1) in
+    / | /tmp | /dev | /dev/*)
+        fail "--out leads out of the checkout, so the files would vanish with the container;" \
+            "give a folder inside it, such as --out fetched"
+        ;;
+    esac
+}
+
 # Runs as the owner of the working folder, who then owns what is fetched.
 client() {
+    previous=
+    for argument; do
+        case $previous in --) break ;; --out | -o) check_out "$argument" ;; esac
+        case $argument in
+        --out=* | -o=*) check_out "${argument#*=}" ;;
+        -o?*) check_out "${argument#-o}" ;;
+        esac
+        previous=$argument
+    done
     export ABPIR_SERVERS="${ABPIR_SERVERS:-$(addresses)}"
     exec setpriv --reuid "$(stat -c %u /work)" --regid "$(stat -c %g /work)" --clear-groups \
         abpir-client "$@"

@@ -123,3 +123,27 @@ inspect() {
 healthy() {
     [[ $(inspect "$1" .State.Health.Status) == healthy ]]
 }
+
+# commands PAGE only|except HEADINGS: the sh blocks of a page of docs/, under the headings that match
+# the pattern or under all the others. It fails if there are none.
+commands() {
+    awk -v mode="$2" -v pattern="^#+ ($3)$" '
+        /^```/ { inside = !inside; is_shell = ($0 == "```sh"); next }
+        !inside && /^#/ { chosen = (($0 ~ pattern) == (mode == "only")) }
+        inside && is_shell && chosen' "$repo/docs/$1" | grep .
+}
+
+# start_nginx FOLDER: runs it on FOLDER/abpir.conf.
+start_nginx() {
+    cat >"$1/nginx.conf" <<CONF
+daemon off;
+pid nginx.pid;
+events {}
+http {
+    access_log off;
+    $(printf '%s_temp_path temp; ' client_body fastcgi proxy scgi uwsgi)
+    include abpir.conf;
+}
+CONF
+    nginx -p "$1" -c nginx.conf -e stderr &
+}

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# What no test can run here: the systemd unit, and the Kubernetes manifests.
+# The files of deploy/ against their own checkers: systemd, the Kubernetes schema and promtool.
 # shellcheck source=tests/deploy/lib.sh
 source "$(dirname "$0")/lib.sh"
 
@@ -26,6 +26,27 @@ for field in readinessProbe targetPort maxReplicas; do
     exits 1 "$field" manifests "s/$field/${field}x/"
 done
 ok "the manifests fit the schema, and none does with a misspelt field"
+
+equal "$(grep -cE '%d|^LoadCredential' "$repo/deploy/abpir-server.service")" 0
+ok "the unit uses no credentials, which older systemd lacks and a reload would not renew"
+
+promtool check rules "$repo/deploy/alerts.yml"
+promtool test rules "$repo/tests/deploy/alerts-test.yml"
+echo key >list
+abpir pack --records list --out store >/dev/null
+abpir certs --out certs --servers 1 >/dev/null
+metrics=127.0.0.1:$(free_port)
+abpir-server --store store --listen 127.0.0.1:0 --metrics-listen "$metrics" --log-level warn \
+    --tls-cert certs/server-1.pem --tls-key certs/server-1.key &
+eventually curl -sSf -o scraped "http://$metrics/metrics"
+grep -oP '\babpir_\w+' "$repo/deploy/alerts.yml" >named
+while read -r name; do
+    grep -q "^$name" scraped || fail "alerts.yml names $name, which the server lacks"
+done <named
+sed -n 's/^# TYPE \(\w*\) .*/\1/p' scraped | while read -r name; do
+    grep -q "\`$name" "$repo/docs/operations.md" || fail "operations.md lacks $name"
+done
+ok "promtool accepts the alerts, they fire when they should, and each metric is in the manual"
 
 abpir-server --help >help
 for file in docker-compose.yml deploy/{docker-compose.yml,abpir-server.service,kubernetes.yaml}; do

@@ -28,16 +28,7 @@ proxy() {
         -e "s#/etc/abpir/cert.pem#$scratch/certs/server-1.pem#" \
         -e "s#/etc/abpir/key.pem#$scratch/certs/server-1.key#" \
         "$repo/deploy/nginx.conf" >"$folder/abpir.conf"
-    cat >"$folder/nginx.conf" <<CONF
-daemon off;
-pid nginx.pid;
-events {}
-http {
-    $(printf '%s_temp_path temp; ' client_body fastcgi proxy scgi uwsgi)
-    include abpir.conf;
-}
-CONF
-    nginx -p "$folder" -c nginx.conf -e stderr &
+    start_nginx "$folder"
     front=127.0.0.1:$port
     eventually abpir-client health --servers "https://$front" --ca certs/ca.pem
 }

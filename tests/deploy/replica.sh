@@ -16,16 +16,22 @@ ours=127.0.0.1:$(free_port)
 ABPIR_METRICS_PORT=$(free_port)
 export COMPOSE_FILE=$repo/deploy/docker-compose.yml ABPIR_PORT=$ours ABPIR_METRICS_PORT
 export ABPIR_STORE_DIR=$scratch/store ABPIR_TLS_DIR=$scratch/tls
-exits '[1-9][0-9]*' ABPIR_REPLICA_ID docker compose config
+at_exit+=(compose_down)
+exits '[1-9][0-9]*' needs-replica-id docker compose up --detach
+exits 0 ABPIR_REPLICA_ID docker logs "$(container needs-replica-id)"
 ok "it needs a replica id"
 
 theirs=127.0.0.1:$(free_port)
 abpir-server --store old.store --listen "$theirs" --log-level warn \
     --tls-cert certs/server-2.pem --tls-key certs/server-2.key &
 their_process=$!
-export ABPIR_REPLICA_ID=ours
-at_exit+=(compose_down)
-docker compose up --detach
+# as_documented HEADING: runs the commands of that section of the manual, in the checkout.
+as_documented() {
+    commands operations.md only "$1" >section.sh
+    # shellcheck source=/dev/null
+    (cd "$repo" && source "$scratch/section.sh")
+}
+as_documented 'With Docker Compose'
 eventually healthy server
 both=(--servers "https://$ours,https://$theirs" --ca certs/ca.pem)
 fetches_demo "${both[@]}"
@@ -39,7 +45,7 @@ reloaded() {
 mkdir new
 echo new >new/file
 abpir pack new --out store/current.store >/dev/null
-docker compose exec -T server sh -c 'kill -HUP 1'
+as_documented 'Reloading under Compose'
 eventually reloaded
 fetches_demo "${both[@]}"
 abpir pack new --out old.store >/dev/null

@@ -60,6 +60,14 @@ done
 exits 2 'valid ids' client fetch --ids 8
 ok "the client service leaves files that the user owns, and passes its status on"
 
+ln -s /tmp elsewhere
+for out in "--out /tmp/x" --out=../x "-o /dev/shm" -oelsewhere/x; do
+    read -r -a flag <<<"$out"
+    exits 2 'would vanish' client fetch --ids 3 "${flag[@]}"
+done
+client fetch --ids 3 --out - | cmp - "../demo/${three_and_seven[0]}"
+ok "it refuses an --out whose files would vanish"
+
 fetches_demo --collusion 2
 ok "--collusion 2"
 
@@ -121,6 +129,13 @@ ok "a server cut off during a fetch gives status 3, its address and no file"
 docker compose down --timeout 1
 exits 3 '127.0.0.1:5005' abpir-client list
 ok "down"
+
+mkdir mydata
+echo mine >mydata/file
+ABPIR_DATA=mydata docker compose up --detach
+abpir-client fetch file --out ../mine
+holds ../mine mydata file
+ok "ABPIR_DATA may be a bare name"
 
 export COMPOSE_PROFILES=n5 ABPIR_DATA=$scratch/demo
 five=(--scheme threshold --collusion 2 --byzantine 1)
