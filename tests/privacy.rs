@@ -300,11 +300,11 @@ fn rule_9_no_id_name_or_query_reaches_debug_output_metrics_or_logs() {
         );
     }
     let metrics = replicas[0].http("/metrics");
-    assert!(
-        metrics
-            .split('{')
-            .skip(1)
-            .all(|label| label.starts_with("le=") || label.starts_with("reason=")),
-        "{metrics}"
-    );
+    // None of these depends on who asked or on what was asked.
+    let allowed = ["le", "reason", "what", "version", "digest", "age"];
+    for labels in metrics.split('{').skip(1) {
+        for label in labels.split_once('}').unwrap().0.split(',') {
+            assert!(allowed.contains(&label.split_once('=').unwrap().0), "{label} in {metrics}");
+        }
+    }
 }

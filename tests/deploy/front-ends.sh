@@ -61,7 +61,7 @@ serve_tls 127.0.0.1:444 own.pem own.key
 server=$!
 grep -q 'is that of an authority' 127.0.0.1:444.log
 exits 3 'is that of an authority' abpir-client health --servers localhost:444 --ca own.pem
-read -r -a advice <<<"$(grep -oP '`\K-addext[^`]*' said | sed s/HOST/localhost/)"
+read -r -a advice <<<"$(grep -oP '\x60\K-addext[^\x60]*' said | sed s/HOST/localhost/)"
 self_signed "${advice[@]}"
 kill -HUP "$server"
 eventually abpir-client health --servers localhost:444 --ca own.pem

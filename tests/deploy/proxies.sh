@@ -34,7 +34,7 @@ traced() {
 
 # reached PORTS: it sent to these ports and no other.
 reached() {
-    equal "$(grep -oP 'port=htons\(\K\d+' calls | sort --unique | xargs)" "$1"
+    equal "$({ grep -oP 'port=htons\(\K\d+' calls || :; } | sort --unique | xargs)" "$1"
 }
 
 lookups() {
@@ -106,7 +106,7 @@ ok "the file sets a proxy for all servers and for each, and the flag overrides b
 while IFS='|' read -r proxy cause; do
     traced 3 "$cause" "ALL_PROXY=$proxy" -- --connect-timeout 3s
     only_through "${proxy##*:}"
-    equal "$(grep -c wrong said)" 0
+    equal "$(grep -c wrong said || :)" 0
 done <<'CASES'
 http://127.0.0.1:9|the proxy 127.0.0.1:9 cannot be reached
 socks5://127.0.0.1:9|the proxy 127.0.0.1:9 cannot be reached
