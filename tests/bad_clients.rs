@@ -207,6 +207,22 @@ fn a_slow_reader_holds_back_the_work_and_loses_its_place() {
 }
 
 #[test]
+fn an_answer_that_is_not_read_ends_however_busy_its_connection_is() {
+    let world = World::with_files(&[16 * MIB]);
+    let replica = world.replica("--store store --client-timeout 200ms");
+    let query = chunk(Some(&header(&replica, compact(1), 1 << 20)), &[1]);
+    let last_stripe = query.header.clone().map(|h| QueryHeader { first_stripe: 15, ..h });
+    let mut client = connect(&replica);
+    let _unread = RUNTIME.block_on(client.answer(stream::iter([query]))).unwrap();
+    eventually("it is cut off", || {
+        let other = client.answer(stream::iter([chunk(last_stripe.as_ref(), &[1])]));
+        let _fails_at_last = RUNTIME.block_on(async { collect(other.await).await });
+        std::thread::sleep(Duration::from_millis(50));
+        refusals(&replica, "slow") > 0
+    });
+}
+
+#[test]
 fn a_reader_or_a_sender_that_is_slow_and_steady_is_served() {
     // A chunk takes twice the timeout, where one of 1 MiB at 14 kB/s takes 1.25 times the default.
     let slow = Shaping { bytes_per_second: Some(256.0 * KIB as f64), ..Shaping::default() };

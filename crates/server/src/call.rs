@@ -11,11 +11,19 @@ use tokio::{sync::mpsc, time::timeout};
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Response, Status};
 
-use crate::{peer::Peer, refusal::Refusal, state::State};
+use crate::{
+    peer::{PROGRESS_BYTES, Peer},
+    refusal::Refusal,
+    state::State,
+};
 
 /// While a client waits, it gets an empty chunk this often. That keeps its idle timeout, and any
 /// proxy's, from ending a long pass over a large store.
 const HEARTBEAT: Duration = Duration::from_millis(500);
+
+/// The timeouts that a chunk takes at the slowest rate that is served. Bytes that move on the same
+/// connection for other calls, or for pings, keep a call alive no longer.
+const TIMEOUTS_PER_CHUNK: u64 = CHUNK_BYTES as u64 / PROGRESS_BYTES;
 
 pub(crate) type Chunks = BoxStream<'static, Result<Chunk, Status>>;
 
@@ -36,6 +44,9 @@ impl Call {
     where
         F: Future<Output = Result<(), Refusal>> + Send + 'static,
     {
+        if peer.is_dismissed() {
+            return Err(state.metrics.refuse(Refusal::Draining));
+        }
         let Some(place) = state.calls_by_address.take(peer.address()) else {
             return Err(state.metrics.refuse(Refusal::BusyAddress));
         };
@@ -105,20 +116,19 @@ impl Call {
         let _ = self.output.try_send(Ok(Chunk::default()));
     }
 
-    /// Waits until the client has taken the last chunk, however slowly. One that stops taking bytes
-    /// loses its connection, which is the only way to free what is buffered for it.
+    /// Waits until the client has taken the last chunk. One that stops taking it loses its
+    /// connection, which is the only way to free what is buffered for it.
     async fn room_for_chunk(&self) -> Result<mpsc::Permit<'_, Result<Chunk, Status>>, Refusal> {
-        loop {
+        for _ in 0..TIMEOUTS_PER_CHUNK {
             self.peer.note_progress();
             let taken = self.peer.steps_taken();
             match timeout(self.state.config.client_timeout, self.output.reserve()).await {
                 Ok(room) => return room.map_err(|_| Refusal::Gone),
                 Err(_elapsed) if self.peer.steps_taken() > taken => {}
-                Err(_elapsed) => {
-                    self.peer.close();
-                    return Err(Refusal::Slow);
-                }
+                Err(_elapsed) => break,
             }
         }
+        self.peer.close();
+        Err(Refusal::Slow)
     }
 }

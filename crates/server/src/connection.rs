@@ -171,12 +171,16 @@ impl Connection {
             return;
         }
         if peer.is_monitor() {
+            peer.dismiss();
             drop(among_clients);
             if state.drained.run_until_cancelled(http2.as_mut()).await.is_some() {
                 return;
             }
         }
         http2.as_mut().graceful_shutdown();
-        let _ = http2.await;
+        // One that has not even sent the preface of HTTP/2 would never be told to go.
+        if tokio::time::timeout(LAST_WORD, http2.as_mut()).await.is_err() && peer.has_called() {
+            let _ = http2.await;
+        }
     }
 }

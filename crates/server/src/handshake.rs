@@ -57,7 +57,7 @@ fn reason(mistake: Mistake) -> &'static str {
         Mistake::TheirCertificate(_) => "client_certificate",
         Mistake::OurCertificate(Flaw::UnknownIssuer) => "server_issuer",
         Mistake::OurCertificate(_) => "server_certificate",
-        Mistake::Incompatible => "incompatible",
+        Mistake::Incompatible | Mistake::Rejected(_) => "incompatible",
     }
 }
 
@@ -77,6 +77,7 @@ fn words(mistake: Mistake) -> String {
         Mistake::OurCertificate(flaw) => {
             format!("a client finds that this server's certificate {flaw}")
         }
+        Mistake::Rejected(alert) => format!("a client broke off with the TLS alert {alert}"),
         Mistake::Incompatible => {
             "a client shares no version of TLS, no cipher or no protocol with this server".into()
         }

@@ -128,6 +128,11 @@ impl Handle {
         self.0.publish(store, keep_previous);
     }
 
+    /// Whether clients will refuse the certificate that is in use.
+    pub fn has_flawed_certificate(&self) -> bool {
+        self.0.tls().is_some_and(|tls| tls.flaw().is_some())
+    }
+
     /// Uses `tls` for new connections, if the server speaks TLS at all.
     pub fn renew(&self, tls: ServerTls) {
         self.0.renew(tls);

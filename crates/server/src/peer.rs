@@ -17,7 +17,7 @@ use tonic::Request;
 use crate::sync::lock;
 
 /// A client that takes so many bytes has made progress. Fewer may be mere answers to its pings.
-const PROGRESS_BYTES: u64 = 16 << 10;
+pub(crate) const PROGRESS_BYTES: u64 = 16 << 10;
 
 /// The client at the other end of one connection.
 #[derive(Clone)]
@@ -31,6 +31,7 @@ struct Shared {
     bytes_taken: AtomicU64,
     has_asked_health: AtomicBool,
     has_asked_more: AtomicBool,
+    is_dismissed: AtomicBool,
     closed: CancellationToken,
 }
 
@@ -45,6 +46,7 @@ impl Peer {
             bytes_taken: AtomicU64::new(0),
             has_asked_health: AtomicBool::new(false),
             has_asked_more: AtomicBool::new(false),
+            is_dismissed: AtomicBool::new(false),
             closed,
         }))
     }
@@ -65,6 +67,19 @@ impl Peer {
     /// Whether it has made health checks, and no other call.
     pub(crate) fn is_monitor(&self) -> bool {
         self.0.has_asked_health.load(Relaxed) && !self.0.has_asked_more.load(Relaxed)
+    }
+
+    pub(crate) fn has_called(&self) -> bool {
+        self.0.has_asked_health.load(Relaxed) || self.0.has_asked_more.load(Relaxed)
+    }
+
+    /// Refuses it any fetch from now on, because a drain would not wait for that.
+    pub(crate) fn dismiss(&self) {
+        self.0.is_dismissed.store(true, Relaxed);
+    }
+
+    pub(crate) fn is_dismissed(&self) -> bool {
+        self.0.is_dismissed.load(Relaxed)
     }
 
     /// Records that a call has made progress.

@@ -9,6 +9,8 @@ pub(crate) enum Refusal {
     Busy,
     #[error("this address has as many fetches under way as one may; try again shortly")]
     BusyAddress,
+    #[error("the server is stopping; try again shortly")]
+    Draining,
     #[error("the server does not hold that store; ask for its info again")]
     UnknownStore,
     #[error(
@@ -37,6 +39,7 @@ impl Refusal {
         match self {
             Self::Busy => (Code::ResourceExhausted, "busy"),
             Self::BusyAddress => (Code::ResourceExhausted, "address"),
+            Self::Draining => (Code::Unavailable, "draining"),
             Self::UnknownStore => (Code::FailedPrecondition, "unknown_store"),
             Self::Overwritten => (Code::DataLoss, "overwritten"),
             Self::Query(Unfit::Limit { .. } | Unfit::Terms) => (Code::OutOfRange, "over_limit"),

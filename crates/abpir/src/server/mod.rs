@@ -84,6 +84,9 @@ impl Args {
     fn renew_certificate(&self, handle: &Handle) -> Result<()> {
         if let Some(tls) = self.tls.load()? {
             ensure!(tls.is_in_date(), "the new certificate {}", Flaw::OutOfDate);
+            if let Some(flaw) = tls.flaw() {
+                ensure!(handle.has_flawed_certificate(), "the new certificate {flaw}");
+            }
             report_certificate(&tls);
             handle.renew(tls);
         }
