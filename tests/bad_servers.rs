@@ -2,7 +2,7 @@
 
 use abpir_proto::v1::{Chunk, Info};
 use futures_util::{StreamExt, stream};
-use tonic::Status;
+use tonic::{Code, Status, codegen::http::HeaderMap, metadata::MetadataMap};
 
 use crate::{mock::*, support::*};
 
@@ -144,4 +144,33 @@ fn a_status_is_given_in_plain_words_with_the_way_out() {
         mocks[0].on_answer(move |_, _| fail(Status::new(code, "{ca}")));
         world.client(&mocks, "fetch --ids 1 --idle-timeout 1s").fails(3, words);
     }
+}
+
+#[test]
+fn a_status_with_details_that_are_not_base64_is_an_error_like_any_other() {
+    let (world, _replica, mocks) = servers();
+    let mut headers = HeaderMap::new();
+    headers.insert("grpc-status-details-bin", "!".parse().unwrap());
+    let status =
+        Status::with_metadata(Code::PermissionDenied, "", MetadataMap::from_headers(headers));
+
+    let in_trailers = status.clone();
+    mocks[1].on_answer(move |bytes, _| send_then(&bytes[..1], fail(in_trailers.clone())));
+    world.client(&mocks, FETCH).fails(3, "access is forbidden");
+    mocks[1].refuse_info(status);
+    for line in [FETCH, "info"] {
+        world.client(&mocks, line).fails(3, "access is forbidden");
+    }
+}
+
+#[test]
+fn a_catalog_of_records_that_is_too_large_is_not_even_asked_for() {
+    let world = World::new();
+    world.write("list", "a.example\n");
+    world.tool("pack --records list --out store").succeeds();
+    let replica = world.replica("--store store");
+    let liar = Mock::of(&replica);
+    liar.on_info(|info, _| overwrite_header(info, 48, &(MIB + 1).to_le_bytes()));
+    world.client(&[&liar], "info").fails(4, "over 1 MiB");
+    assert_eq!(liar.take().0, [Call::Info]);
 }

@@ -1,7 +1,8 @@
 //! The health protocol, `health --digest` and `info`.
 
-use std::time::Duration;
+use std::{io::Write, net::TcpStream, time::Duration};
 
+use abpir_proto::v1::pir_client::PirClient;
 use futures_util::stream;
 use serde_json::json;
 use tonic::{Code, transport::Channel};
@@ -59,8 +60,12 @@ fn a_connection_that_carries_only_health_checks_is_not_idle() {
 fn a_server_that_drains_says_so_and_a_watch_does_not_hold_it_up() {
     let world = World::with_files(&[100]);
     let mut replica = world.replica("--store store --drain-timeout 1h --client-timeout 1h");
+    let watched = channel(&replica);
     let (mut monitor, mut next) =
-        (HealthClient::new(channel(&replica)), watch(replica.address.clone(), ""));
+        (HealthClient::new(watched.clone()), watch(replica.address.clone(), ""));
+    // It begins the preface of HTTP/2, and never ends it.
+    let mut mute = TcpStream::connect(&replica.address).unwrap();
+    mute.write_all(b"PRI").unwrap();
     assert_eq!(
         (check(&mut monitor, ""), next()),
         (Ok(ServingStatus::Serving), Some(ServingStatus::Serving))
@@ -72,6 +77,10 @@ fn a_server_that_drains_says_so_and_a_watch_does_not_hold_it_up() {
     assert_eq!(next(), Some(ServingStatus::NotServing));
     assert_eq!(check(&mut monitor, ""), Ok(ServingStatus::NotServing));
     assert!(replica.http("/healthz").starts_with("HTTP/1.1 503"));
+    eventually("a monitor's connection takes no fetch", || {
+        let fetch = RUNTIME.block_on(PirClient::new(watched.clone()).answer(stream::empty()));
+        fetch.is_err_and(|status| status.message().contains("stopping"))
+    });
     relay.cut();
     assert_eq!(next(), None);
     assert!(!replica.process.exits(0, "draining").stderr.contains("deadline"));
@@ -86,6 +95,20 @@ fn health_checks_the_digest_that_it_is_given() {
     let wrong =
         world.client(&replicas, &format!("health --digest {}", "0".repeat(64))).fails(4, "");
     assert_eq!(wrong.stderr.matches(&format!("holds another store, {digest}")).count(), 2);
+    let then_one_down = [&*replicas[0].address, "127.0.0.1:1"];
+    world
+        .client(&then_one_down, &format!("health --digest {}", "0".repeat(64)))
+        .fails(4, "refused");
+}
+
+#[test]
+fn a_busy_server_is_healthy() {
+    let world = World::new();
+    world.write("list", "a.example\n");
+    let packed = world.tool("pack --records list --out store").succeeds();
+    let replica = world.replica("--store store --max-fetches 1");
+    let _occupant = RUNTIME.block_on(connect(&replica).answer(stream::pending())).unwrap();
+    world.client(&[&replica], &format!("health --digest {}", packed.digest())).succeeds();
 }
 
 #[test]
@@ -114,6 +137,11 @@ fn info_tells_what_each_server_holds() {
         text.contains(r"name, e\u{1b}mail") && !text.contains('\u{1B}') && text.len() < 1000,
         "{text}"
     );
+    const STEERING: &str = "é\u{9B}2J\u{7F}\u{202E}x";
+    liar.on_info(|info, _| info.version = STEERING.into());
+    let printed = world.client(&[&liar], "info --json").succeeds();
+    assert!(printed.stdout.contains(r"é\u009b2J\u007f\u202ex"), "{printed:?}");
+    assert_eq!(printed.json()[0]["version"], STEERING);
     liar.on_catalog(|bytes| send(flipped(bytes, 8)));
     world.client(&[&liar], "info").fails(4, "a wrong catalog");
 }

@@ -51,6 +51,7 @@ struct State {
     info: Mutex<Tamper<Info, Info>>,
     catalog: Mutex<Tamper<Vec<u8>, Reply>>,
     answer: Mutex<Tamper<Vec<u8>, Reply>>,
+    refusal: Mutex<Option<Status>>,
 }
 
 impl Mock {
@@ -68,6 +69,7 @@ impl Mock {
             info: Mutex::new(Box::new(|info, _| info)),
             catalog: Mutex::new(Box::new(|bytes, _| send(bytes))),
             answer: Mutex::new(Box::new(|bytes, _| send(bytes))),
+            refusal: Mutex::default(),
         });
         let serve = Server::builder()
             .add_service(PirServer::from_arc(state.clone()))
@@ -93,6 +95,11 @@ impl Mock {
         tamper: impl Fn(Vec<u8>, usize) -> Reply + Send + Sync + 'static,
     ) {
         *self.state.answer.lock().unwrap() = Box::new(tamper);
+    }
+
+    /// Ends `GetInfo` with `status`, which then stands in the headers and not in trailers.
+    pub(crate) fn refuse_info(&self, status: Status) {
+        *self.state.refusal.lock().unwrap() = Some(status);
     }
 
     /// Flips a bit in one byte of each answer.
@@ -180,6 +187,7 @@ impl Pir for State {
 
     async fn get_info(&self, request: Request<GetInfoRequest>) -> Result<Response<Info>, Status> {
         let before = self.record(Call::Info);
+        self.refusal.lock().unwrap().clone().map_or(Ok(()), Err)?;
         let info = self.upstream.clone().get_info(request.into_inner()).await?.into_inner();
         Ok(Response::new(self.info.lock().unwrap()(
             Info { replica_id: self.id.clone(), ..info },

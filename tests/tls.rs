@@ -168,10 +168,15 @@ fn a_renewal_that_would_break_the_server_leaves_the_old_certificate() {
     replica.reload("the new certificate has expired");
     world.write("own.pem", &old);
     replica.reload("the key does not belong to the certificate");
-    assert_eq!(replica.metric("reload_failures_total{what=\"certificate\"}"), 2);
+    let nameless = rcgen::generate_simple_self_signed([]).unwrap();
+    world.write("own.pem", nameless.cert.pem());
+    world.write("own.key", nameless.signing_key.serialize_pem());
+    replica.reload("the new certificate is not valid for the name");
+    assert_eq!(replica.metric("reload_failures_total{what=\"certificate\"}"), 3);
     world.client(&[&replica], "health --ca old.pem").succeeds();
 
     // The store is not even opened.
+    world.write("own.pem", &old);
     world.server("--store none --tls-cert own.pem --tls-key own.key").fails(2, "does not belong");
 }
 

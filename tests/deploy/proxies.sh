@@ -115,7 +115,7 @@ http://user:wrong@127.0.0.1:3129|wants a login
 socks5://user:wrong@127.0.0.1:1081|wants a login
 http://127.0.0.1:3130|forbids the connection \(HTTP 403\)
 http://127.0.0.1:1080|does not answer as an HTTP proxy
-socks5://127.0.0.1:3128|no reply within 3s
+socks5://127.0.0.1:3128|the proxy 127.0.0.1:3128 makes no connection in time
 CASES
 for proxy in "$http" "$socks"; do
     traced 3 'cannot reach the server' -- --proxy "$proxy" --servers one.example:443,two.example:9

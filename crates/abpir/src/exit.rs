@@ -78,7 +78,7 @@ pub(crate) fn as_flag(setting: &str) -> String {
     }
 }
 
-fn code(error: &Error, failure: u8) -> u8 {
+pub(crate) fn code(error: &Error, failure: u8) -> u8 {
     if let Some(error) = error.downcast_ref::<abpir_client::Error>() {
         match error.kind() {
             ErrorKind::Usage | ErrorKind::NotFound | ErrorKind::Exists => USAGE,

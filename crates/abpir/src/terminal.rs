@@ -2,8 +2,10 @@
 
 use std::io::{self, BufWriter, Write};
 
+use abpir_store::needs_escape;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde::Serialize;
+use serde_json::{Serializer, ser::Formatter};
 
 /// Prints a line of the result, and returns from the function if that fails.
 macro_rules! say {
@@ -25,9 +27,32 @@ pub(crate) use {note, say};
 
 pub(crate) fn print_json(value: &impl Serialize) -> io::Result<()> {
     let mut out = BufWriter::new(io::stdout().lock());
-    serde_json::to_writer(&mut out, value)?;
+    value.serialize(&mut Serializer::with_formatter(&mut out, SafeJson))?;
     writeln!(out)?;
     out.flush()
+}
+
+/// JSON escapes only the controls below the space. This adds the others that can steer a terminal.
+struct SafeJson;
+
+impl Formatter for SafeJson {
+    fn write_string_fragment<W: Write + ?Sized>(
+        &mut self,
+        out: &mut W,
+        text: &str,
+    ) -> io::Result<()> {
+        let mut written = 0;
+        for (at, c) in text.char_indices().filter(|&(_, c)| c > ' ' && needs_escape(c)) {
+            write!(out, "{}\\u{:04x}", &text[written..at], u32::from(c))?;
+            written = at + c.len_utf8();
+        }
+        out.write_all(&text.as_bytes()[written..])
+    }
+
+    /// In valid JSON such characters stand only inside strings.
+    fn write_raw_fragment<W: Write + ?Sized>(&mut self, out: &mut W, json: &str) -> io::Result<()> {
+        self.write_string_fragment(out, json)
+    }
 }
 
 /// A bar that shows on a terminal only, and clears itself when dropped.

@@ -96,7 +96,7 @@ impl<'a, R: Portable> Driver<'a, R> {
 
     fn carry_out(&mut self, action: Action) {
         match action {
-            Action::Connect(id) => self.peers[id].connect(),
+            Action::Connect(id) => self.peers[id].connect(self.client.settings.connect_timeout),
             Action::GetInfo(id) => self.peers[id].get_info(),
             Action::GetCatalog(id, request) => self.peers[id].get_catalog(request),
             Action::Answer(id, upload) => self.peers[id].answer(upload),

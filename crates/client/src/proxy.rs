@@ -33,7 +33,6 @@ pub(crate) enum Protocol {
     Socks5,
 }
 
-#[derive(Clone)]
 pub(crate) struct Credentials {
     pub(crate) user: String,
     pub(crate) password: String,
@@ -55,7 +54,7 @@ impl Proxy {
         if first_set(["no_proxy", "NO_PROXY"]).is_some_and(|(_, list)| is_listed(host, &list)) {
             return Ok(None);
         }
-        Self::parse(&url).map(Some).ok_or(Cause::Proxy { variable: Some(variable) })
+        Self::from_setting(&url).map_err(|_| Cause::Proxy { variable: Some(variable) })
     }
 
     fn parse(url: &str) -> Option<Self> {

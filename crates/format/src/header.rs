@@ -1,6 +1,6 @@
 use abpir_planner::{MAX_MESSAGE_SIZE, MAX_MESSAGES};
 
-use crate::{Digest, FormatError, cursor::Cursor, error::require};
+use crate::{Digest, FormatError, cursor::Cursor, error::require, records::MAX_SCHEMA_BYTES};
 
 /// The length of an encoded [`Header`].
 pub const HEADER_BYTES: usize = 120;
@@ -113,6 +113,10 @@ impl Header {
             "message size out of range",
         )?;
         require(header.catalog_len <= MAX_CATALOG_BYTES, "catalog over 2 GiB")?;
+        require(
+            header.holds_files() || header.catalog_len <= MAX_SCHEMA_BYTES as u64,
+            "the column names take over 1 MiB",
+        )?;
         require(header.entries > 0, "no items")?;
         Ok(header)
     }

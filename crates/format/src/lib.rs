@@ -20,7 +20,7 @@ pub use error::FormatError;
 pub use files::{Files, Item, ItemId, Place};
 pub use header::{HEADER_BYTES, Header};
 pub use records::{Case, KeyHash, KeyRules, Records, Schema, canonical_key};
-pub use text::Escaped;
+pub use text::{Escaped, needs_escape};
 
 /// What it takes to write a store file, or to map one.
 pub mod layout {

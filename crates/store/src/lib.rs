@@ -17,7 +17,7 @@ mod writer;
 
 pub use abpir_format::{
     Case, Catalog, Contents, Digest, Escaped, Files, FormatError, HEADER_BYTES, Header, Place,
-    Schema,
+    Schema, needs_escape,
 };
 pub use condition::Condition;
 pub use error::Error;

@@ -19,6 +19,8 @@ pub enum Mistake {
     OurCertificate(Flaw),
     /// They share no version, cipher or protocol, or one of them broke the rules of TLS.
     Incompatible,
+    /// The other end broke off for another cause, with the alert of this name.
+    Rejected(&'static str),
 }
 
 /// What is wrong with a certificate. Each text goes on from the words "the certificate".
@@ -80,7 +82,11 @@ impl Mistake {
             Alert::BadCertificate | Alert::CertificateUnknown | Alert::CertificateRevoked => {
                 Flaw::Untold
             }
-            _ => return Self::Incompatible,
+            Alert::HandshakeFailure
+            | Alert::ProtocolVersion
+            | Alert::InsufficientSecurity
+            | Alert::NoApplicationProtocol => return Self::Incompatible,
+            other => return Self::Rejected(other.as_str().unwrap_or("unknown")),
         })
     }
 }

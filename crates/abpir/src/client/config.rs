@@ -80,7 +80,8 @@ impl Config {
         let text =
             String::from_utf8(read(path)?).map_err(|_| invalid("save it as UTF-8".into()))?;
         let text = text.trim_start_matches('\u{FEFF}').replace("\r\n", "\n");
-        let mut config: Self = toml::from_str(&text).map_err(|error| invalid(error.to_string()))?;
+        let mut config: Self =
+            toml::from_str(&text).map_err(|error| invalid(describe(&error, &text)))?;
         for entry in &mut config.server {
             for file in [&mut entry.ca, &mut entry.cert, &mut entry.key].into_iter().flatten() {
                 *file = path.with_file_name("").join(&*file);
@@ -93,8 +94,20 @@ impl Config {
         self.server.iter().map(|entry| entry.address.trim())
     }
 
-    pub(super) fn proxy(&self, address: &str) -> Option<&str> {
-        self.entry(address).and_then(|entry| entry.proxy.as_deref()).or(self.proxy.as_deref())
+    /// A `proxy` at the end of the file looks as if it were for all servers, but TOML gives it to
+    /// the last. So once any server has one, none goes direct by default (rule 11).
+    pub(super) fn proxy(&self, address: &str) -> Result<Option<&str>> {
+        let own = self.entry(address).and_then(|entry| entry.proxy.as_deref());
+        let proxy = own.or(self.proxy.as_deref());
+        let mut all = self.server.iter().filter_map(|entry| entry.proxy.as_deref());
+        if proxy.is_none() && all.any(|url| !url.trim().eq_ignore_ascii_case("none")) {
+            return Err(usage(format!(
+                "the configuration file gives a proxy to some servers, and none to {}. Above the \
+                 first [[server]], set the proxy for the rest, or write proxy = \"none\"",
+                Escaped(address)
+            )));
+        }
+        Ok(proxy)
     }
 
     fn entry(&self, address: &str) -> Option<&Entry> {
@@ -143,10 +156,23 @@ impl Trust {
     }
 }
 
-/// So that an entry's trust settings also hold when its address is spelt another way.
+/// The parser's own text quotes the line, which must not be one with a proxy's password.
+fn describe(error: &toml::de::Error, text: &str) -> String {
+    let quoting = error.to_string();
+    if !quoting.contains('@') {
+        return quoting;
+    }
+    let start = error.span().map_or(0, |span| span.start);
+    let line = 1 + text.bytes().take(start).filter(|&byte| byte == b'\n').count();
+    let cause = Some(error.message()).filter(|message| !message.contains('@'));
+    format!("line {line}: {}", cause.unwrap_or("its key cannot have that value"))
+}
+
+/// So that an entry's settings also hold when its address is spelt another way.
 fn host_and_port(address: &str) -> String {
     let address = address.trim().trim_end_matches('/').to_ascii_lowercase();
-    address.rsplit("://").next().unwrap_or_default().trim_end_matches(":443").into()
+    let authority = address.rsplit("://").next().unwrap_or_default();
+    authority.trim_end_matches(":443").trim_end_matches('.').replace(".:", ":")
 }
 
 fn digest<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Digest>, D::Error> {

@@ -1,6 +1,11 @@
 //! The flags that say which servers to use and how. Each overrides the configuration file.
 
-use std::{env, path::PathBuf, time::Duration};
+use std::{
+    env,
+    io::ErrorKind,
+    path::{Path, PathBuf},
+    time::Duration,
+};
 
 use abpir_client::{Client, ClientBuilder, Digest, Server};
 use anyhow::Result;
@@ -106,7 +111,7 @@ impl Connect {
     fn config(&self) -> Result<Config> {
         let usual = || {
             Some(user_folder("XDG_CONFIG_HOME", ".config")?.join("client.toml"))
-                .filter(|p| p.exists())
+                .filter(|path| may_exist(path))
         };
         self.config.clone().or_else(usual).map_or(Ok(Config::default()), |path| Config::load(&path))
     }
@@ -122,10 +127,27 @@ impl Connect {
         }
         let server = |address: &str| {
             let server = self.trust.clone().or(config.trust(address)).server(address)?;
-            let proxy = self.proxy.as_deref().or(config.proxy(address));
+            let proxy = match &self.proxy {
+                Some(flag) => Some(flag.as_str()),
+                None => config.proxy(address)?,
+            };
             Ok((address.into(), proxy.into_iter().fold(server, Server::proxy)))
         };
         addresses.into_iter().map(server).collect()
+    }
+}
+
+/// A file that cannot be reached may name a proxy, so it must not pass for absent (rule 11). That
+/// goes for a link that leads nowhere, and a folder of ours that is closed. A closed home is another
+/// user's.
+fn may_exist(file: &Path) -> bool {
+    let is_broken_link = |path: &Path| path.is_symlink() && !path.exists();
+    match file.symlink_metadata() {
+        Ok(_) => true,
+        Err(error) if error.kind() == ErrorKind::PermissionDenied => {
+            file.parent().is_some_and(|folder| folder.symlink_metadata().is_ok())
+        }
+        Err(_) => file.ancestors().any(is_broken_link),
     }
 }
 

@@ -31,7 +31,7 @@ pub(super) struct Probe {
     pub(super) digest: Option<Digest>,
 }
 
-/// Each server is asked, whatever the others say. The last failure sets the exit code.
+/// Each server is asked, whatever the others say. The highest exit code counts.
 #[derive(Default)]
 struct Failures(Option<Error>);
 
@@ -70,19 +70,23 @@ impl Probe {
     async fn check_health(&self) -> Result<()> {
         self.server.check_health(self.timeout).await?;
         let Some(pinned) = self.digest else { return Ok(()) };
-        let stores = self.server.info(self.timeout).await?.stores;
-        if stores.iter().any(|store| store.digest == pinned) {
+        let digests = self.server.digests(self.timeout).await?;
+        if digests.contains(&pinned) {
             return Ok(());
         }
-        let held =
-            Vec::from_iter(stores.iter().map(|store| store.digest.to_string())).join(" and ");
+        let held = Vec::from_iter(digests.iter().map(Digest::to_string)).join(" and ");
         Err(Stop::OtherStore(format!("{} holds another store, {held}", self.address)).into())
     }
 }
 
 impl Failures {
     fn add(&mut self, error: Error) {
-        self.0.replace(error).iter().for_each(exit::print);
+        let code = |error| exit::code(error, exit::FAILURE);
+        if self.0.as_ref().is_some_and(|held| code(held) > code(&error)) {
+            exit::print(&error);
+        } else {
+            self.0.replace(error).iter().for_each(exit::print);
+        }
     }
 
     fn into_result(self) -> Result<()> {

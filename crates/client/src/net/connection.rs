@@ -1,11 +1,16 @@
 //! One connection to one server.
 
-use std::net::SocketAddr;
+use std::{net::SocketAddr, time::Duration};
 
-use abpir_proto::{CHUNK_BYTES, MAX_MESSAGE_BYTES, v1::pir_client::PirClient};
+use abpir_proto::{
+    CHUNK_BYTES, MAX_MESSAGE_BYTES,
+    v1::{GetInfoRequest, Info, pir_client::PirClient},
+};
 use abpir_protocol::PeerError::{self, Dropped, Unreachable};
+use http_body_util::BodyExt;
 use hyper::{
     Request, Response, Uri,
+    body::Incoming,
     client::conn::http2::{self, SendRequest},
 };
 use hyper_util::rt::{TokioExecutor, TokioIo};
@@ -50,9 +55,10 @@ struct Calls {
 }
 
 impl Connection {
-    pub(super) async fn open(target: &Target) -> Result<Self, PeerError> {
+    /// The caller will wait no longer than `limit`.
+    pub(super) async fn open(target: &Target, limit: Duration) -> Result<Self, PeerError> {
         let stream = match &target.proxy {
-            Some(proxy) => tunnel::open(proxy, target).await.map_err(Unreachable)?,
+            Some(proxy) => tunnel::open(proxy, target, limit).await.map_err(Unreachable)?,
             None => connect_directly(target).await?,
         };
         let unreachable = |error| Unreachable(failure::of_dialling(error));
@@ -65,6 +71,11 @@ impl Connection {
         };
         let socket_address = target.proxy.is_none().then_some(peer);
         Ok(Self { watch, calls, socket_address, key_exchange })
+    }
+
+    pub(super) async fn get_info(&self) -> Result<Info, PeerError> {
+        let reply = self.rpc().get_info(GetInfoRequest {}).await;
+        reply.map(tonic::Response::into_inner).map_err(failure::of_status)
     }
 
     pub(super) fn rpc(&self) -> Rpc {
@@ -134,8 +145,22 @@ impl Calls {
 
         let response = self.sender.send_request(request).await;
         let response = response.map_err(|error| explain(error, &self.finding))?;
-        failure::of_response(&response).map_or_else(|| Ok(response.map(Body::new)), Err)
+        failure::of_response(&response).map_or_else(|| Ok(without_details(response)), Err)
     }
+}
+
+/// abpir has no use for the details of a status, and tonic panics on any that are not Base64.
+fn without_details(mut response: Response<Incoming>) -> Response<Body> {
+    const DETAILS: &str = "grpc-status-details-bin";
+    response.headers_mut().remove(DETAILS);
+    response.map(|body| {
+        Body::new(body.map_frame(|mut frame| {
+            if let Some(trailers) = frame.trailers_mut() {
+                trailers.remove(DETAILS);
+            }
+            frame
+        }))
+    })
 }
 
 fn explain(error: hyper::Error, finding: &Finding) -> PeerError {

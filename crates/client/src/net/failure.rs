@@ -60,6 +60,10 @@ pub(super) fn of_mistake(mistake: Mistake) -> Detail {
             format!("its TLS refuses the client certificate, which {flaw}"),
             "check {identity}, or ask its operator",
         ),
+        Mistake::Rejected(alert) => (
+            format!("it broke off the TLS handshake with the alert {alert}"),
+            "check that it serves the name in the address or in {tls_name}, or ask its operator",
+        ),
         Mistake::Incompatible => (
             "it shares no version of TLS, no cipher or no protocol with this client".into(),
             "it must offer HTTP/2 over TLS 1.2 or 1.3",

@@ -4,6 +4,7 @@ use std::{
     future,
     sync::Arc,
     task::{Context, Poll, ready},
+    time::Duration,
 };
 
 use abpir_proto::v1::{GetCatalogRequest, GetInfoRequest, Info};
@@ -37,9 +38,10 @@ impl Peer {
         Self { target, connection: None, reply: None, action: None }
     }
 
-    pub(crate) fn connect(&mut self) {
+    pub(crate) fn connect(&mut self, limit: Duration) {
         let target = self.target.clone();
-        let connect = async move { Connection::open(&target).await.map(Arrival::Connection) };
+        let connect =
+            async move { Connection::open(&target, limit).await.map(Arrival::Connection) };
         self.action = Some(connect.boxed());
     }
 

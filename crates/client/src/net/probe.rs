@@ -3,26 +3,50 @@
 use std::time::Duration;
 
 use abpir_format::{Catalog, Header};
-use abpir_proto::v1::{GetCatalogRequest, GetInfoRequest};
+use abpir_proto::v1::GetCatalogRequest;
 use abpir_protocol::{Detail, FetchError, PeerError, Reason, stores_in};
+use futures_util::future::join_all;
 use tonic_health::pb::{
     HealthCheckRequest, health_check_response::ServingStatus, health_client::HealthClient,
 };
 
 use super::{connection::Connection, failure::of_status};
-use crate::{Error, Server, ServerInfo, StoreInfo, builder::default_timeout, server::Target};
+use crate::{
+    Client, Digest, Error, Server, ServerInfo, StoreInfo, builder::default_timeout, server::Target,
+};
 
+impl Client {
+    /// Asks each server whether it is serving. The results are in the order of the servers.
+    pub async fn check_health(&self) -> Vec<Result<(), Error>> {
+        let timeout = self.settings.connect_timeout;
+        join_all(self.targets.iter().map(|target| ask(target, timeout, check_health))).await
+    }
+
+    /// Asks each server who it is and what it holds. The results are in the order of the servers.
+    pub async fn info(&self) -> Vec<Result<ServerInfo, Error>> {
+        let timeout = self.settings.connect_timeout;
+        join_all(self.targets.iter().map(|target| ask(target, timeout, info))).await
+    }
+}
+
+/// These go through the server's [own proxy](Server::proxy), or that of the environment. They know
+/// nothing of [`ClientBuilder::proxy`](crate::ClientBuilder::proxy): with that, use
+/// [`Client::check_health`] and [`Client::info`].
 impl Server {
     /// Asks the server's gRPC health service whether it is serving, and waits at most `timeout`.
     pub async fn check_health(&self, timeout: Duration) -> Result<(), Error> {
-        let target = self.target(None)?;
-        within(timeout, &target, check_health(&target)).await
+        ask(&self.target(None)?, timeout, check_health).await
     }
 
     /// Asks the server who it is and what it holds, and waits at most `timeout`.
     pub async fn info(&self, timeout: Duration) -> Result<ServerInfo, Error> {
-        let target = self.target(None)?;
-        within(timeout, &target, info(&target)).await
+        ask(&self.target(None)?, timeout, info).await
+    }
+
+    /// Asks for the digests of its stores, the newest first. Unlike [`info`](Self::info), this
+    /// downloads no catalog, so a server that is busy still replies.
+    pub async fn digests(&self, timeout: Duration) -> Result<Vec<Digest>, Error> {
+        ask(&self.target(None)?, timeout, digests).await
     }
 
     /// The time that a client gives this server to connect, unless it is told another.
@@ -31,19 +55,19 @@ impl Server {
     }
 }
 
-async fn within<T>(
-    timeout: Duration,
+async fn ask<T, F: Future<Output = Result<T, PeerError>>>(
     target: &Target,
-    question: impl Future<Output = Result<T, PeerError>>,
+    timeout: Duration,
+    question: impl FnOnce(Connection) -> F,
 ) -> Result<T, Error> {
-    let answer = tokio::time::timeout(timeout, question).await;
+    let answer = async { question(Connection::open(target, timeout).await?).await };
+    let answer = tokio::time::timeout(timeout, answer).await;
     answer.unwrap_or(Err(PeerError::ConnectTimeout(timeout))).map_err(|error| {
         FetchError::of_one_server(target.address.clone(), error.before_greeting()).into()
     })
 }
 
-async fn check_health(target: &Target) -> Result<(), PeerError> {
-    let connection = Connection::open(target).await?;
+async fn check_health(connection: Connection) -> Result<(), PeerError> {
     let request = HealthCheckRequest { service: abpir_proto::SERVICE.into() };
     let reply = HealthClient::new(connection.transport()).check(request).await;
     match reply.map_err(of_status)?.get_ref().status() {
@@ -54,9 +78,12 @@ async fn check_health(target: &Target) -> Result<(), PeerError> {
     }
 }
 
-async fn info(target: &Target) -> Result<ServerInfo, PeerError> {
-    let connection = Connection::open(target).await?;
-    let info = connection.rpc().get_info(GetInfoRequest {}).await.map_err(of_status)?.into_inner();
+async fn digests(connection: Connection) -> Result<Vec<Digest>, PeerError> {
+    Ok(stores_in(&connection.get_info().await?)?.iter().map(Header::digest).collect())
+}
+
+async fn info(connection: Connection) -> Result<ServerInfo, PeerError> {
+    let info = connection.get_info().await?;
     let mut stores = Vec::new();
     for header in stores_in(&info)? {
         stores.push(match header.holds_files() {

@@ -1,6 +1,6 @@
 //! A connection through a proxy. Only the proxy's own name is resolved here (rule 11).
 
-use std::io;
+use std::{io, time::Duration};
 
 use abpir_protocol::{Detail, Reason};
 use base64::{Engine, prelude::BASE64_STANDARD};
@@ -11,7 +11,7 @@ use hyper::{
 };
 use hyper_util::rt::TokioIo;
 use rand::{TryRng, rngs::SysRng};
-use tokio::net::TcpStream;
+use tokio::{net::TcpStream, time::timeout};
 use tokio_socks::tcp::Socks5Stream;
 
 use super::dial::{dial, resolve};
@@ -24,6 +24,7 @@ use crate::{
 const MAX_REPLY_BYTES: usize = 64 << 10;
 
 const CHECK_PROXY: &str = "check {proxy}, HTTPS_PROXY and ALL_PROXY";
+const CHECK_BOTH: &str = "check its kind and the server's address, or raise {connect_timeout}";
 const GIVE_LOGIN: &str = "write the right user:password@ before its host";
 const ASK_FOR_PORT: &str = "it may allow only some hosts, or only port 443";
 const CHECK_SERVER: &str = "check the server's address, and that it runs";
@@ -35,8 +36,13 @@ struct Failure {
     source: Option<Box<dyn std::error::Error + Send + Sync>>,
 }
 
-/// A stream whose other end is `target`.
-pub(super) async fn open(proxy: &Proxy, target: &Target) -> Result<TcpStream, Detail> {
+/// A stream whose other end is `target`. It gives up a little before the caller's `limit`, so that
+/// the error names the proxy.
+pub(super) async fn open(
+    proxy: &Proxy,
+    target: &Target,
+    limit: Duration,
+) -> Result<TcpStream, Detail> {
     let tunnel = async {
         let stream = async { dial(resolve(&proxy.host, proxy.port).await?).await }.await;
         let stream = stream.map_err(|cause| {
@@ -47,7 +53,9 @@ pub(super) async fn open(proxy: &Proxy, target: &Target) -> Result<TcpStream, De
             Protocol::Socks5 => socks5(stream, proxy, target).await,
         }
     };
-    tunnel.await.map_err(|Failure { what, advice, source }| {
+    let silent = |_| Err(Failure::new("makes no connection in time", CHECK_BOTH));
+    let tunnel = timeout(limit - limit / 16, tunnel).await.unwrap_or_else(silent);
+    tunnel.map_err(|Failure { what, advice, source }| {
         let detail = Detail::new(Reason::Proxy, format!("the proxy {proxy} {what}")).advise(advice);
         source.into_iter().fold(detail, Detail::caused_by)
     })
@@ -86,15 +94,14 @@ async fn http_connect(
 }
 
 async fn socks5(stream: TcpStream, proxy: &Proxy, target: &Target) -> Result<TcpStream, Failure> {
-    let Credentials { user, password } = match &proxy.credentials {
-        Some(credentials) => credentials.clone(),
-        None => random_credentials().map_err(|cause| {
-            Failure::new("cannot be given random credentials", "").caused_by(cause)
-        })?,
-    };
+    let drawn = random_credentials()
+        .map_err(|cause| Failure::new("cannot be given random credentials", "").caused_by(cause))?;
+    let Credentials { user, password } = proxy.credentials.as_ref().unwrap_or(&drawn);
+    // SOCKS has no empty password.
+    let password = if password.is_empty() { &drawn.password } else { password };
     let server = (&*target.host, target.port);
     // It also offers to go without a login, for the proxies that know none.
-    let tunnel = Socks5Stream::connect_with_password_and_socket(stream, server, &user, &password);
+    let tunnel = Socks5Stream::connect_with_password_and_socket(stream, server, user, password);
     tunnel.await.map(Socks5Stream::into_inner).map_err(Failure::of_socks)
 }
 

@@ -44,7 +44,6 @@ pub struct Records {
 
 impl Records {
     pub(crate) fn parse(header: &Header, bytes: Vec<u8>) -> Result<Self, FormatError> {
-        require(bytes.len() <= MAX_SCHEMA_BYTES, "the column names take over 1 MiB")?;
         let has_room = header.message_size > merkle::path_len(header.messages) as u64;
         require(has_room && header.message_size <= MAX_BUCKET_BYTES, "bucket size out of range")?;
         let mut cursor = Cursor(&bytes);
