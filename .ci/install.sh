@@ -9,13 +9,18 @@ works() {
     PATH=$1 "$1/abpir" demo
 }
 
-cargo install --locked --git "file://$CHECKOUT" --root from-git abpir
+quick=(--config "$repo/.ci/quick.toml")
+cargo install "${quick[@]}" --locked --git "file://$CHECKOUT" --root from-git abpir
 works "$scratch/from-git/bin"
 ok "cargo install --git"
 
-# In a target folder of its own: cargo would take the crates packaged by an earlier run for these.
-(cd "$repo" && cargo package --workspace --locked --target-dir "$scratch/target")
+# They are built below, where they can share their dependencies with the other jobs.
+(cd "$repo" && cargo package --workspace --locked --no-verify --target-dir "$scratch/target")
 ok "cargo package"
+
+# In the workspace, other crates could turn on features that it forgets to ask for.
+(cd "$repo" && cargo check --locked --package abpir-client)
+ok "the library builds with its own dependencies alone"
 
 patches=()
 for crate in target/package/*.crate; do
@@ -26,7 +31,7 @@ for crate in target/package/*.crate; do
 done
 # The workspace's release profile, which packages lack, so that the dependencies stay built.
 CARGO_PROFILE_RELEASE_STRIP=debuginfo \
-    cargo build --release --offline --manifest-path abpir/Cargo.toml "${patches[@]}"
+    cargo build "${quick[@]}" --release --offline --manifest-path abpir/Cargo.toml "${patches[@]}"
 mkdir from-crates
 mv "$CARGO_TARGET_DIR"/release/abpir{,-server,-client} from-crates
 works "$scratch/from-crates"

@@ -4,7 +4,7 @@ set -euo pipefail
 
 target=wasm32-unknown-unknown
 build=(build --locked --package "${1:-abpir-protocol}" --target "$target")
-export RUSTFLAGS='-D warnings' CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-target}/wasm
+export RUSTFLAGS='-D warnings' CARGO_PROFILE_DEV_OPT_LEVEL=0 CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-target}/wasm
 
 if rustup target list --installed 2>/dev/null | grep -x "$target" >/dev/null; then
     exec cargo "${build[@]}"

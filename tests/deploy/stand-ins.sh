@@ -21,13 +21,15 @@ files_of() {
     printf '%s\n' bin sbin lib lib64 tmp
 }
 
-# import IMAGE PACKAGE...: those packages, and what is in $extra.
+borrowed=()
+variables=PATH=/usr/local/bin:/usr/sbin:/usr/bin:/opt/rust/bin
+
+# import IMAGE PACKAGE...: those packages, the paths in $borrowed, and what is in $extra.
 import() {
     files_of "${@:2}" |
-        tar --create --ignore-failed-read --warning=no-failed-read \
-            --directory / --no-recursion --files-from - --directory "$extra" --recursion . |
-        docker import --change "LABEL abpir.stand-in=$rust_image" \
-            --change 'ENV PATH=/usr/local/bin:/usr/sbin:/usr/bin:/opt/rust/bin' - "$1"
+        tar --create --ignore-failed-read --warning=no-failed-read --directory / \
+            --no-recursion --files-from - --recursion "${borrowed[@]}" --directory "$extra" . |
+        docker import --change "LABEL abpir.stand-in=$rust_image" --change "ENV $variables" - "$1"
 }
 
 mkdir "$extra/etc"
@@ -36,15 +38,19 @@ echo 'root:x:0:' >"$extra/etc/group"
 import "$base_image"
 
 sysroot=$(rustc --print sysroot)
-mkdir -p "$extra"/{etc/ssl/certs,opt/rust/bin,root/.cargo}
+mkdir -p "$extra"/{etc/ssl/certs,opt/rust/bin}
 cp /etc/ssl/certs/ca-certificates.crt "$extra/etc/ssl/certs/"
 cp "$sysroot"/bin/{cargo,rustc} "$extra/opt/rust/bin/"
 cp -a "$sysroot/lib" "$extra/opt/rust/"
 ln -s /usr/bin/gcc "$extra/opt/rust/bin/cc"
-cargo vendor --locked --quiet "$extra/opt/vendor" >/dev/null
-cat >"$extra/root/.cargo/config.toml" <<'TOML'
-net.offline = true
-source.crates-io.replace-with = "vendored"
-source.vendored.directory = "/opt/vendor"
-TOML
+
+# The image has this host's crates and what it has built of them, each at the same path. A build in it
+# then needs no network, and compiles only what differs.
+cargo build --release --locked
+cargo_home=${CARGO_HOME:-$HOME/.cargo} target=$(realpath "${CARGO_TARGET_DIR:-target}")
+borrowed=("${cargo_home#/}/registry" "${target#/}/release")
+for config in "$cargo_home"/config{,.toml}; do
+    [[ ! -e $config ]] || borrowed+=("${config#/}")
+done
+variables+=" CARGO_HOME=$cargo_home CARGO_TARGET_DIR=$target CARGO_NET_OFFLINE=true"
 import "$rust_image" gcc libc6-dev
