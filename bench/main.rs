@@ -3,6 +3,7 @@
 //! `cargo bench` runs every section; `cargo bench -- wire` runs one.
 
 mod bare;
+mod kept;
 mod load;
 mod many;
 mod passes;
@@ -16,13 +17,14 @@ mod wire;
 
 use std::{env, fmt::Display, time::Instant};
 
-const SECTIONS: [(&str, fn()); 10] = [
+const SECTIONS: [(&str, fn()); 11] = [
     ("passes", passes::run),
     ("wire", wire::run),
     ("files", scale::files),
     ("records", scale::records),
     ("lists", scale::lists),
     ("short", short::run),
+    ("kept", kept::run),
     ("demand", scale::demand),
     ("many", many::run),
     ("load", load::run),

@@ -3,7 +3,7 @@ use std::{borrow::Borrow, path::PathBuf, sync::Arc, time::Duration};
 use abpir_planner::Setting;
 use abpir_protocol::{FetchError, Settings, opaque_debug};
 
-use crate::{Client, Digest, Error, Scheme, Server, Tolerance, server::Target};
+use crate::{Client, Digest, Error, Scheme, Server, Tolerance, cache::Catalogs, server::Target};
 
 /// The default time to connect through a proxy. Tor may have to build a circuit first.
 const PROXY_CONNECT_TIMEOUT: Duration = Duration::from_secs(30);
@@ -15,6 +15,7 @@ pub struct ClientBuilder {
     servers: Vec<Server>,
     proxy: Option<String>,
     connect_timeout: Option<Duration>,
+    cache: Option<PathBuf>,
     settings: Settings,
     options: Options,
 }
@@ -23,7 +24,6 @@ pub struct ClientBuilder {
 #[derive(Clone)]
 pub(crate) struct Options {
     pub(crate) cover: Option<usize>,
-    pub(crate) cache: Option<PathBuf>,
     pub(crate) progress: Progress,
 }
 
@@ -102,7 +102,7 @@ impl ClientBuilder {
 
     /// Keeps catalogs in this folder, so that each is downloaded once. By default none is kept.
     pub fn cache(mut self, folder: impl Into<PathBuf>) -> Self {
-        self.options.cache = Some(folder.into());
+        self.cache = Some(folder.into());
         self
     }
 
@@ -133,6 +133,8 @@ impl ClientBuilder {
             targets: targets.into(),
             settings: Arc::new(Settings { addresses, connect_timeout, ..self.settings }),
             options: Arc::new(self.options),
+            catalogs: Arc::new(Catalogs::new(self.cache)),
+            kept: None,
         })
     }
 }
@@ -147,7 +149,7 @@ pub(crate) fn default_timeout(targets: &[impl Borrow<Target>]) -> Duration {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { cover: None, cache: None, progress: Arc::new(|_, _| {}) }
+        Self { cover: None, progress: Arc::new(|_, _| {}) }
     }
 }
 

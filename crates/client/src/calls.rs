@@ -2,10 +2,11 @@
 
 use std::{env, io::Read};
 
-use abpir_protocol::{FileRequest, KeyRequest, Slots, listing, opaque_debug};
+use abpir_protocol::{Closed, FileRequest, KeyRequest, Secret, Slots, listing, opaque_debug};
 
 use crate::{
-    Client, Error, Fetch, Folder, Item, Listing, Lookup, Report, Summary, blocking, spool::Spool,
+    Client, Error, Fetch, Folder, Item, Listing, Lookup, Report, Summary, machine::Machine,
+    off_thread, spool::Spool,
 };
 
 /// Verified files, held in memory or in unnamed temporary files until this is dropped.
@@ -30,8 +31,8 @@ impl Client {
     /// Fetches files and verifies them, to be read from the result.
     pub async fn fetch(&self, fetch: &Fetch) -> Result<Download, Error> {
         let request = FileRequest::new(fetch, self.options.cover)?;
-        let (secret, closed) = self.retrieve(request, &env::temp_dir()).await?;
-        let (summary, spooled) = blocking(move || secret.into_files(closed)).await?;
+        let (summary, spooled) =
+            self.retrieve(request, &env::temp_dir(), Secret::into_files).await?;
         Ok(Download { summary, spool: spooled.host.spool, slots: spooled.slots })
     }
 
@@ -45,15 +46,14 @@ impl Client {
             let obstacles = folder.obstacles(request.likely_names());
             (request.avoiding(obstacles), folder)
         };
-        let (request, folder) = blocking(survey).await;
+        let (request, folder) = off_thread(survey).await;
 
-        let (secret, closed) = self.retrieve(request, &spool_folder).await?;
-        let write = move || {
+        let write = move |secret: Secret<FileRequest, Machine>, closed| {
             let (summary, spooled) = secret.into_files(closed).map_err(|e| folder.explain(e))?;
             folder.write(summary.items(), spooled.host.spool, &spooled.slots)?;
             Ok(summary)
         };
-        blocking(write).await
+        self.retrieve(request, &spool_folder, write).await
     }
 
     /// Looks up each key, all in one pass over the store.
@@ -67,8 +67,7 @@ impl Client {
     ) -> Result<Lookup, Error> {
         let keys = keys.into_iter().map(Into::into).collect();
         let request = KeyRequest::new(keys, self.options.cover)?;
-        let (secret, closed) = self.retrieve(request, &env::temp_dir()).await?;
-        blocking(move || secret.into_records(closed)).await
+        self.retrieve(request, &env::temp_dir(), Secret::into_records).await
     }
 
     /// Works out what [`get`](Self::get) would cost, and sends no query.
@@ -79,6 +78,10 @@ impl Client {
         let keys = keys.into_iter().map(Into::into).collect();
         let request = KeyRequest::new(keys, self.options.cover)?;
         Ok(request.estimate(self.open_catalog().await?)?)
+    }
+
+    async fn open_catalog(&self) -> Result<Closed, Error> {
+        self.run_without_query(self.connections()).await
     }
 }
 

@@ -8,15 +8,17 @@ use std::{
     task::{Context, Poll},
 };
 
-use abpir_format::{Catalog, FormatError, Header};
 use abpir_protocol::{
-    Action, Closed, Event, FileRequest, Job, JobResult, Outline, PeerEvent, Request, Secret,
-    Session,
+    Action, Closed, Connections, Event, FileRequest, Job, JobResult, Outline, PeerEvent, Request,
+    Secret, Session,
 };
-use futures_util::{FutureExt, future::BoxFuture};
-use tokio::time::{Instant, sleep_until};
+use futures_util::{
+    FutureExt,
+    future::{BoxFuture, OptionFuture},
+};
+use tokio::time::{Instant, sleep, sleep_until};
 
-use crate::{Client, Error, blocking, cache, machine::Machine, net::Peer};
+use crate::{Client, Error, cache::Catalogs, machine::Machine, net::Peer, off_thread};
 
 /// A request that can go to another thread and back.
 pub(crate) trait Portable: Request<Found: Send> + Send + 'static {}
@@ -24,28 +26,36 @@ pub(crate) trait Portable: Request<Found: Send> + Send + 'static {}
 impl<R: Request<Found: Send> + Send + 'static> Portable for R {}
 
 impl Client {
-    /// Agrees with the servers on a store and gets its catalog. It sends no query.
-    pub(crate) async fn open_catalog(&self) -> Result<Closed, Error> {
-        Driver::<FileRequest>::new(self, Outline::Catalog, None).run().await
+    /// Agrees with the servers on a store and gets its catalog.
+    pub(crate) async fn run_without_query(
+        &self,
+        connections: Connections,
+    ) -> Result<Closed, Error> {
+        Driver::<FileRequest>::new(self, Outline::Catalog, connections, None).run().await
     }
 
-    /// Fetches the messages of `request`, spooling in `folder`.
-    pub(crate) async fn retrieve<R: Portable>(
+    /// Fetches the messages of `request`, spooling in `folder`, and lets `finish` make the result.
+    pub(crate) async fn retrieve<R: Portable, T: Send + 'static>(
         &self,
         request: R,
         folder: &Path,
-    ) -> Result<(Secret<R, Machine>, Closed), Error> {
+        finish: impl FnOnce(Secret<R, Machine>, Closed) -> Result<T, Error> + Send + 'static,
+    ) -> Result<T, Error> {
         let secret = Secret::new(request, Machine::new(folder, self.options.progress.clone()));
-        let mut driver = Driver::new(self, secret.outline(), Some(secret));
+        let mut driver = Driver::new(self, secret.outline(), self.connections(), Some(secret));
         let closed = driver.run().await?;
-        Ok((driver.secret.expect("a session closes only when no job is running"), closed))
+        let secret = driver.secret.expect("a session closes only when no job is running");
+
+        let quiet = Some(closed.quiet_time()).filter(|time| !time.is_zero()).map(sleep);
+        let result = off_thread(move || finish(secret, closed)).await;
+        OptionFuture::from(quiet).await;
+        result
     }
 }
 
-/// Dropping it closes all connections.
+/// Dropping it ends all its calls, and closes the connections that are not kept.
 struct Driver<'a, R: Portable> {
     client: &'a Client,
-    started: Instant,
     session: Session,
     peers: Vec<Peer>,
     /// `None` while a job has it, or if the session needs none.
@@ -57,21 +67,31 @@ struct Driver<'a, R: Portable> {
 type JobEnd<R> = (Result<JobResult, Error>, Option<Secret<R, Machine>>);
 
 impl<'a, R: Portable> Driver<'a, R> {
-    fn new(client: &'a Client, outline: Outline, secret: Option<Secret<R, Machine>>) -> Self {
+    fn new(
+        client: &'a Client,
+        outline: Outline,
+        connections: Connections,
+        secret: Option<Secret<R, Machine>>,
+    ) -> Self {
+        let peer = |id: usize| {
+            let keeper = client.kept.as_ref().map(|kept| kept.keepers[id].clone());
+            Peer::new(client.targets[id].clone(), keeper)
+        };
         Self {
             client,
-            started: Instant::now(),
-            session: Session::new(client.settings.clone(), outline),
-            peers: client.targets.iter().cloned().map(Peer::new).collect(),
+            session: Session::new(client.settings.clone(), outline, connections),
+            peers: (0..client.targets.len()).map(peer).collect(),
             secret,
             job: None,
         }
     }
 
     async fn run(&mut self) -> Result<Closed, Error> {
-        let mut timer = pin!(sleep_until(self.started));
+        let _turn = self.client.take_turn().await;
+        let started = Instant::now();
+        let mut timer = pin!(sleep_until(started));
         loop {
-            self.session.advance(self.started.elapsed());
+            self.session.advance(started.elapsed());
             while let Some(action) = self.session.next_action() {
                 self.carry_out(action);
             }
@@ -79,7 +99,7 @@ impl<'a, R: Portable> Driver<'a, R> {
                 return Ok(closed);
             }
 
-            let wake_at = self.session.wake_at().map(|time| self.started + time);
+            let wake_at = self.session.wake_at().map(|time| started + time);
             if let Some(time) = wake_at.filter(|&time| time != timer.deadline()) {
                 timer.as_mut().reset(time);
             }
@@ -88,7 +108,7 @@ impl<'a, R: Portable> Driver<'a, R> {
                 handled = poll_fn(|cx| self.poll_events(cx)) => handled?,
                 () = &mut timer, if wake_at.is_some() => {}
             }
-            self.report_movement();
+            self.report_movement(started);
             // A flood of tiny chunks is always ready, and must not starve other tasks.
             tokio::task::consume_budget().await;
         }
@@ -98,15 +118,17 @@ impl<'a, R: Portable> Driver<'a, R> {
         match action {
             Action::Connect(id) => self.peers[id].connect(self.client.settings.connect_timeout),
             Action::GetInfo(id) => self.peers[id].get_info(),
+            Action::RecallInfo(id) => self.peers[id].recall_info(),
             Action::GetCatalog(id, request) => self.peers[id].get_catalog(request),
             Action::Answer(id, upload) => self.peers[id].answer(upload),
             Action::Read(id) => self.peers[id].read(),
             Action::Cancel(id) => self.peers[id].cancel(),
             Action::Disconnect(id) => self.peers[id].disconnect(),
+            Action::Release(id) => self.peers[id].release(),
             Action::Run(job) => {
-                let (cache, mut secret) = (self.client.options.cache.clone(), self.secret.take());
-                let work = move || (run_job(job, cache.as_deref(), secret.as_mut()), secret);
-                self.job = Some(blocking(work).boxed());
+                let (catalogs, mut secret) = (self.client.catalogs.clone(), self.secret.take());
+                let work = move || (run_job(job, &catalogs, secret.as_mut()), secret);
+                self.job = Some(off_thread(work).boxed());
             }
         }
     }
@@ -130,10 +152,13 @@ impl<'a, R: Portable> Driver<'a, R> {
     }
 
     /// Tells the session which connections are alive though no whole chunk has passed on them.
-    fn report_movement(&mut self) {
+    fn report_movement(&mut self, started: Instant) {
         for (id, peer) in self.peers.iter().enumerate() {
             if let Some(time) = peer.last_moved() {
-                self.session.handle(Event::Peer(id, PeerEvent::Moved(time - self.started)));
+                self.session.handle(Event::Peer(
+                    id,
+                    PeerEvent::Moved(time.saturating_duration_since(started)),
+                ));
             }
         }
     }
@@ -141,28 +166,17 @@ impl<'a, R: Portable> Driver<'a, R> {
 
 fn run_job<R: Request>(
     job: Job,
-    cache: Option<&Path>,
+    catalogs: &Catalogs,
     secret: Option<&mut Secret<R, Machine>>,
 ) -> Result<JobResult, Error> {
     Ok(match job {
-        Job::LoadCatalog(header) => {
-            JobResult::Loaded(cache.and_then(|folder| cache::load(folder, header)))
+        Job::LoadCatalog(header) => JobResult::Loaded(catalogs.load(header)),
+        Job::ParseCatalog(header, bytes) => {
+            JobResult::Parsed(catalogs.parse_and_keep(header, bytes))
         }
-        Job::ParseCatalog(header, bytes) => JobResult::Parsed(parse_and_keep(header, bytes, cache)),
         Job::Judge(judge) => JobResult::Judged(judge.rule()),
         Job::Secret(task) => {
             JobResult::Secret(secret.expect("a session for the catalog has no task").run(task)?)
         }
     })
-}
-
-fn parse_and_keep(
-    header: Header,
-    bytes: Vec<u8>,
-    cache: Option<&Path>,
-) -> Result<Catalog, FormatError> {
-    let catalog = Catalog::parse(header, bytes)?;
-    // A cache that cannot be written costs a download next time, and nothing else.
-    let _ = cache.map(|folder| cache::store(folder, &catalog));
-    Ok(catalog)
 }

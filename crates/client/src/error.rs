@@ -28,6 +28,7 @@ pub(crate) enum Cause {
     Io { path: PathBuf, cause: io::Error },
     NoSpace { path: PathBuf, needed: u64, free: u64 },
     Random(io::Error),
+    Threads(io::Error),
 }
 
 impl Error {
@@ -55,7 +56,7 @@ impl Error {
             Cause::Plaintext(_) | Cause::PlaintextThroughProxy { .. } => Reason::Plaintext,
             Cause::Exists(_) | Cause::InTheWay(_) => Reason::Exists,
             Cause::NoSpace { .. } => Reason::NoSpace,
-            Cause::Io { .. } | Cause::Random(_) => Reason::Io,
+            Cause::Io { .. } | Cause::Random(_) | Cause::Threads(_) => Reason::Io,
         }
     }
 
@@ -147,6 +148,7 @@ impl Cause {
                 spell("folder")
             ),
             Self::Random(cause) => format!("the operating system gives no random numbers: {cause}"),
+            Self::Threads(cause) => format!("cannot start the client's threads: {cause}"),
         }
     }
 }
@@ -180,7 +182,7 @@ impl error::Error for Error {
     fn source(&self) -> Option<&(dyn error::Error + 'static)> {
         match &*self.0 {
             Cause::Fetch(error) => error.source(),
-            Cause::Io { cause, .. } | Cause::Random(cause) => Some(cause),
+            Cause::Io { cause, .. } | Cause::Random(cause) | Cause::Threads(cause) => Some(cause),
             Cause::Tls { cause, .. } => Some(cause),
             _ => None,
         }

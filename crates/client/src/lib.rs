@@ -13,14 +13,17 @@
 //! # Ok(()) }
 //! ```
 //!
-//! Each call opens its own connections and closes them before it touches what was asked for. It
-//! needs a Tokio runtime, and can be cancelled by dropping its future. Nothing that says what was
-//! fetched appears in `Debug` output, so errors and results are safe to log that way; `Display`
-//! does name it.
+//! Each call opens its own connections and closes them before it touches what was asked for, unless
+//! you [`connect`](Client::connect) first. It needs a Tokio runtime, and can be cancelled by dropping
+//! its future; programs without Tokio use the [`blocking`] client.
+//!
+//! Nothing that says what was fetched appears in `Debug` output, so errors and results are safe to
+//! log that way; `Display` does name it.
 //!
 //! A client uses the proxy in `HTTPS_PROXY` or `ALL_PROXY` unless it is given
 //! [another](ClientBuilder::proxy), and never goes round a proxy that fails.
 
+pub mod blocking;
 mod builder;
 mod cache;
 mod calls;
@@ -28,13 +31,17 @@ mod driver;
 mod error;
 mod folder;
 mod info;
+mod kept;
 mod machine;
 mod net;
 mod proxy;
 mod server;
 mod spool;
 
-use std::{fmt, sync::Arc};
+use std::{
+    fmt,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+};
 
 pub use abpir_format::{Digest, InvalidDigest};
 pub use abpir_planner::{Scheme, Tolerance, UnknownScheme};
@@ -49,7 +56,7 @@ pub use folder::Folder;
 pub use info::{ServerInfo, StoreInfo};
 pub use server::Server;
 
-use crate::{builder::Options, server::Target};
+use crate::{builder::Options, cache::Catalogs, kept::Kept, server::Target};
 
 /// A set of servers and the rules for fetching from them. It is cheap to clone.
 #[derive(Clone)]
@@ -57,6 +64,9 @@ pub struct Client {
     targets: Arc<[Arc<Target>]>,
     settings: Arc<Settings>,
     options: Arc<Options>,
+    catalogs: Arc<Catalogs>,
+    /// `None` if each call has its own connections.
+    kept: Option<Arc<Kept>>,
 }
 
 impl Client {
@@ -72,8 +82,13 @@ impl fmt::Debug for Client {
     }
 }
 
+/// No lock here guards anything that a panic could leave half done.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 /// Runs work that computes or touches the disk off the async threads.
-async fn blocking<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> T {
+async fn off_thread<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> T {
     match tokio::task::spawn_blocking(work).await.map_err(|error| error.try_into_panic()) {
         Ok(done) => done,
         Err(Ok(panic)) => std::panic::resume_unwind(panic),

@@ -33,8 +33,8 @@ pub use secret::{
     Secret, Slots, Spooled, Summary, listing,
 };
 pub use session::{
-    Action, Closed, Event, Job, JobResult, Judge, Outline, PeerEvent, PeerId, Reply, Ruling,
-    Session, Task, Time, Upload, stores_in,
+    Action, Closed, Connections, Event, Job, JobResult, Judge, Outline, PeerEvent, PeerId, Reply,
+    Ruling, Session, Task, Time, Upload, stores_in,
 };
 pub use settings::Settings;
 

@@ -32,7 +32,7 @@ use super::{
 };
 use crate::server::{Target, Tls, is_loopback};
 
-/// The answer bytes that a server may have in flight: 670 Mbit/s at a round trip of 100 ms.
+/// The bytes of one answer that may be in flight: 670 Mbit/s at a round trip of 100 ms.
 const RECEIVE_WINDOW: u32 = 8 << 20;
 
 /// It never reconnects by itself: a new connection may reach another server, and must say who it
@@ -55,8 +55,13 @@ struct Calls {
 }
 
 impl Connection {
+    /// Each of so many `calls` gets a window of its own, so one that is not read holds up no other.
     /// The caller will wait no longer than `limit`.
-    pub(super) async fn open(target: &Target, limit: Duration) -> Result<Self, PeerError> {
+    pub(super) async fn open(
+        target: &Target,
+        calls: u32,
+        limit: Duration,
+    ) -> Result<Self, PeerError> {
         let stream = match &target.proxy {
             Some(proxy) => tunnel::open(proxy, target, limit).await.map_err(Unreachable)?,
             None => connect_directly(target).await?,
@@ -66,8 +71,8 @@ impl Connection {
         let peer = SocketAddr::new(peer.ip().to_canonical(), peer.port());
         let (socket, watch) = Socket::new(stream).map_err(unreachable)?;
         let (calls, key_exchange) = match &target.tls {
-            Some(tls) => start_tls(socket, tls, target).await?,
-            None => (Calls::start(socket, target).await?, None),
+            Some(tls) => start_tls(socket, tls, target, calls).await?,
+            None => (Calls::start(socket, target, calls).await?, None),
         };
         let socket_address = target.proxy.is_none().then_some(peer);
         Ok(Self { watch, calls, socket_address, key_exchange })
@@ -87,6 +92,10 @@ impl Connection {
         tower::service_fn(move |request| calls.clone().send(request))
             .map_err(failure::as_status)
             .boxed()
+    }
+
+    pub(super) fn has_ended(&self) -> bool {
+        self.calls.sender.is_closed()
     }
 
     pub(super) fn last_moved(&self) -> Instant {
@@ -110,6 +119,7 @@ async fn start_tls(
     socket: Socket,
     tls: &Tls,
     target: &Target,
+    calls: u32,
 ) -> Result<(Calls, Option<&'static str>), PeerError> {
     let stream = tls.connector.connect(tls.name.clone(), socket).await;
     let stream = stream.map_err(|error| Unreachable(failure::of_handshake(error)))?;
@@ -118,7 +128,7 @@ async fn start_tls(
         return Err(Unreachable(failure::lacks_http2()));
     }
     let key_exchange = session.negotiated_key_exchange_group().and_then(|g| g.name().as_str());
-    Ok((Calls::start(stream, target).await?, key_exchange))
+    Ok((Calls::start(stream, target, calls).await?, key_exchange))
 }
 
 impl Calls {
@@ -126,12 +136,13 @@ impl Calls {
     async fn start(
         stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static,
         target: &Target,
+        calls: u32,
     ) -> Result<Self, PeerError> {
         let finding = Finding::default();
         let handshake = http2::Builder::new(TokioExecutor::new())
             .max_frame_size(CHUNK_BYTES as u32)
             .initial_stream_window_size(RECEIVE_WINDOW)
-            .initial_connection_window_size(RECEIVE_WINDOW)
+            .initial_connection_window_size(calls * RECEIVE_WINDOW)
             .handshake(TokioIo::new(Witness::new(stream, finding.clone())));
         let (sender, connection) = handshake.await.map_err(|error| explain(error, &finding))?;
         tokio::spawn(connection);

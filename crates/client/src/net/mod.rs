@@ -4,10 +4,13 @@ mod chunks;
 mod connection;
 mod dial;
 mod failure;
+mod keeper;
+mod link;
 mod peer;
 mod probe;
 mod socket;
 mod tunnel;
 mod witness;
 
+pub(crate) use keeper::{Keeper, MOST_SESSIONS};
 pub(crate) use peer::Peer;

@@ -2,24 +2,27 @@
 
 use std::{
     future,
+    net::SocketAddr,
     sync::Arc,
     task::{Context, Poll, ready},
     time::Duration,
 };
 
-use abpir_proto::v1::{GetCatalogRequest, GetInfoRequest, Info};
+use abpir_proto::v1::{GetCatalogRequest, Info};
 use abpir_protocol::{Detail, PeerError, PeerEvent, Reason, Upload};
 use bytes::Bytes;
-use futures_util::{FutureExt, future::BoxFuture, stream};
+use futures_util::{FutureExt, TryFutureExt, future::BoxFuture, stream};
 use tokio::time::Instant;
 use tonic::Status;
 
-use super::{chunks::Chunks, connection::Connection, failure};
+use super::{chunks::Chunks, connection::Connection, failure, keeper::Keeper, link::Link};
 use crate::server::Target;
 
 pub(crate) struct Peer {
     target: Arc<Target>,
-    connection: Option<Connection>,
+    /// `None` if the session has its connections to itself.
+    keeper: Option<Arc<Keeper>>,
+    link: Option<Arc<Link>>,
     /// The reply to the current call, unless the action is reading it.
     reply: Option<Chunks>,
     action: Option<BoxFuture<'static, Result<Arrival, PeerError>>>,
@@ -27,47 +30,56 @@ pub(crate) struct Peer {
 
 /// What an action brings.
 enum Arrival {
-    Connection(Connection),
+    Connection(Option<SocketAddr>),
     Info(Info),
     Data(Chunks, Bytes),
     End,
 }
 
 impl Peer {
-    pub(crate) fn new(target: Arc<Target>) -> Self {
-        Self { target, connection: None, reply: None, action: None }
+    pub(crate) fn new(target: Arc<Target>, keeper: Option<Arc<Keeper>>) -> Self {
+        Self { target, keeper, link: None, reply: None, action: None }
     }
 
     pub(crate) fn connect(&mut self, limit: Duration) {
-        let target = self.target.clone();
-        let connect =
-            async move { Connection::open(&target, limit).await.map(Arrival::Connection) };
-        self.action = Some(connect.boxed());
+        let own = || Link::new(self.target.clone(), 1, limit);
+        let link = self.keeper.as_deref().map_or_else(own, Keeper::link);
+        self.link = Some(link.clone());
+        self.start(Some(
+            async move { Ok(Arrival::Connection(link.opened().await?.socket_address)) },
+        ));
     }
 
     pub(crate) fn get_info(&mut self) {
-        self.start(self.connection.as_ref().map(Connection::rpc).map(|mut rpc| async move {
-            Ok(Arrival::Info(rpc.get_info(GetInfoRequest {}).await?.into_inner()))
-        }));
+        let link = self.link.clone();
+        self.start(link.map(|link| async move { link.get_info().await.map(Arrival::Info) }));
+    }
+
+    pub(crate) fn recall_info(&mut self) {
+        let kept = self.link.as_ref().zip(self.keeper.as_ref());
+        match kept.and_then(|(link, keeper)| link.recall_info(keeper.max_age())) {
+            Some(info) => self.start(Some(future::ready(Ok(Arrival::Info(info))))),
+            None => self.get_info(),
+        }
     }
 
     pub(crate) fn get_catalog(&mut self, request: GetCatalogRequest) {
-        let call = self.connection.as_ref().map(|connection| Chunks::rpc(connection.transport()));
-        self.start(call.map(|(mut rpc, lifted)| async move {
+        let call = self.connection().map(|connection| Chunks::rpc(connection.transport()));
+        self.start_call(call.map(|(mut rpc, lifted)| async move {
             read(Chunks::new(rpc.get_catalog(request).await?, lifted)).await
         }));
     }
 
     pub(crate) fn answer(&mut self, upload: Upload) {
-        let call = self.connection.as_ref().map(|connection| Chunks::rpc(connection.transport()));
-        self.start(call.map(|(mut rpc, lifted)| async move {
+        let call = self.connection().map(|connection| Chunks::rpc(connection.transport()));
+        self.start_call(call.map(|(mut rpc, lifted)| async move {
             read(Chunks::new(rpc.answer(stream::iter(upload.chunks())).await?, lifted)).await
         }));
     }
 
     pub(crate) fn read(&mut self) {
         let reply = self.reply.take();
-        self.start(reply.map(read));
+        self.start_call(reply.map(read));
     }
 
     pub(crate) fn cancel(&mut self) {
@@ -75,13 +87,20 @@ impl Peer {
     }
 
     pub(crate) fn disconnect(&mut self) {
-        self.connection = None;
+        if let Some((keeper, link)) = self.keeper.as_ref().zip(self.link.as_ref()) {
+            keeper.retire(link);
+        }
+        self.release();
+    }
+
+    pub(crate) fn release(&mut self) {
+        self.link = None;
         self.cancel();
     }
 
     /// When the connection last moved a byte.
     pub(crate) fn last_moved(&self) -> Option<Instant> {
-        self.connection.as_ref().map(Connection::last_moved)
+        self.connection().map(Connection::last_moved)
     }
 
     /// Ready when the action under way has ended.
@@ -90,9 +109,7 @@ impl Peer {
         let arrival = ready!(action.poll_unpin(cx));
         self.action = None;
         Poll::Ready(match arrival {
-            Ok(Arrival::Connection(connection)) => {
-                PeerEvent::Connected(self.connection.insert(connection).socket_address)
-            }
+            Ok(Arrival::Connection(socket)) => PeerEvent::Connected(socket),
             Ok(Arrival::Info(info)) => PeerEvent::Info(info),
             Ok(Arrival::Data(reply, data)) => {
                 self.reply = Some(reply);
@@ -103,13 +120,24 @@ impl Peer {
         })
     }
 
+    fn connection(&self) -> Option<&Connection> {
+        self.link.as_ref()?.connection()
+    }
+
+    fn start_call(
+        &mut self,
+        call: Option<impl Future<Output = Result<Arrival, Status>> + Send + 'static>,
+    ) {
+        self.start(call.map(|call| call.map_err(failure::of_status)));
+    }
+
     /// Starts `action`, which is `None` if it lacks its connection or its call.
     fn start(
         &mut self,
-        action: Option<impl Future<Output = Result<Arrival, Status>> + Send + 'static>,
+        action: Option<impl Future<Output = Result<Arrival, PeerError>> + Send + 'static>,
     ) {
         self.action = Some(match action {
-            Some(action) => action.map(|result| result.map_err(failure::of_status)).boxed(),
+            Some(action) => action.boxed(),
             None => {
                 let detail = Detail::new(Reason::Disconnected, "not connected");
                 future::ready(Err(PeerError::Dropped(detail))).boxed()

@@ -60,7 +60,7 @@ async fn ask<T, F: Future<Output = Result<T, PeerError>>>(
     timeout: Duration,
     question: impl FnOnce(Connection) -> F,
 ) -> Result<T, Error> {
-    let answer = async { question(Connection::open(target, timeout).await?).await };
+    let answer = async { question(Connection::open(target, 1, timeout).await?).await };
     let answer = tokio::time::timeout(timeout, answer).await;
     answer.unwrap_or(Err(PeerError::ConnectTimeout(timeout))).map_err(|error| {
         FetchError::of_one_server(target.address.clone(), error.before_greeting()).into()

@@ -5,7 +5,7 @@ use std::{
     net::Shutdown,
     os::fd::AsFd,
     pin::Pin,
-    sync::{Arc, Mutex, PoisonError},
+    sync::{Arc, Mutex},
     task::{Context, Poll},
 };
 
@@ -14,6 +14,8 @@ use tokio::{
     net::TcpStream,
     time::Instant,
 };
+
+use crate::lock;
 
 pub(super) struct Socket {
     stream: TcpStream,
@@ -38,7 +40,7 @@ impl Socket {
 
     fn note<T>(&self, poll: Poll<T>) -> Poll<T> {
         if poll.is_ready() {
-            *self.moved.lock().unwrap_or_else(PoisonError::into_inner) = Instant::now();
+            *lock(&self.moved) = Instant::now();
         }
         poll
     }
@@ -46,7 +48,7 @@ impl Socket {
 
 impl Watch {
     pub(super) fn last_moved(&self) -> Instant {
-        *self.moved.lock().unwrap_or_else(PoisonError::into_inner)
+        *lock(&self.moved)
     }
 }
 

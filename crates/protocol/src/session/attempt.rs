@@ -48,8 +48,13 @@ pub(super) struct Success {
 }
 
 impl Attempt {
-    pub(super) fn start(settings: Arc<Settings>, outline: Outline, outbox: &mut Outbox) -> Self {
-        let peers = Peers::connect(settings, outbox);
+    pub(super) fn start(
+        settings: Arc<Settings>,
+        outline: Outline,
+        history: &History,
+        outbox: &mut Outbox,
+    ) -> Self {
+        let peers = Peers::connect(settings, history.may_recall(), outbox);
         Self { peers, outline, phase: Phase::Greeting(Greeting::default()) }
     }
 

@@ -3,6 +3,7 @@
 use std::{
     collections::VecDeque,
     mem,
+    sync::Arc,
     task::{Poll, ready},
     time::Duration,
 };
@@ -54,7 +55,7 @@ impl CatalogSearch {
         peers: &mut Peers,
         traffic: &mut Traffic,
         outbox: &mut Outbox,
-    ) -> Poll<Result<Catalog, FetchError>> {
+    ) -> Poll<Result<Arc<Catalog>, FetchError>> {
         match outbox.take_job_result() {
             Some(JobResult::Loaded(Some(catalog))) if *catalog.header() == self.header => {
                 return Poll::Ready(Ok(catalog));

@@ -1,5 +1,7 @@
 //! The end of a session.
 
+use std::time::Duration;
+
 use abpir_planner::Plan;
 
 use super::{outbox::Outbox, peers::Peers, planning, task::ChosenStore};
@@ -10,9 +12,12 @@ use crate::{
     report::{Report, Traffic},
 };
 
-/// The proof that a session has hung up on every server and will contact none again. Only a session
-/// can make one, and whatever depends on the secret opens only with it (rules 7 and 8).
-pub struct Closed(pub(super) Result<Ending, FetchError>);
+/// The proof that a session has let go of every connection and will contact no server again. Only a
+/// session can make one, and whatever depends on the secret opens only with it (rules 7 and 8).
+pub struct Closed {
+    pub(super) ending: Result<Ending, FetchError>,
+    pub(super) quiet_time: Duration,
+}
 
 /// What a session knows when the servers have done their part.
 pub(crate) struct Ending {
@@ -24,8 +29,19 @@ pub(crate) struct Ending {
 }
 
 impl Closed {
+    /// How long the driver must hold back the result, however soon it has it. On kept connections
+    /// the servers see when the next call comes, and that must not tell a hit from a miss (rule 8).
+    pub fn quiet_time(&self) -> Duration {
+        self.quiet_time
+    }
+
+    /// Fails if the servers did not do their part.
+    pub fn check(self) -> Result<(), FetchError> {
+        self.ending.map(drop)
+    }
+
     pub(crate) fn into_ending(self) -> Result<Ending, FetchError> {
-        self.0
+        self.ending
     }
 }
 
@@ -60,6 +76,6 @@ opaque_debug!(Closed);
 impl Closed {
     /// The proof, for tests of the secret half that have no session.
     pub(crate) fn without_a_session() -> Self {
-        Self(Err(FetchError::NoKeys))
+        Self { ending: Err(FetchError::NoKeys), quiet_time: Duration::ZERO }
     }
 }

@@ -1,6 +1,6 @@
 //! What a session and its driver say to each other.
 
-use std::{iter, net::SocketAddr, time::Duration};
+use std::{iter, net::SocketAddr, sync::Arc, time::Duration};
 
 use abpir_format::{Catalog, FormatError, Header};
 use abpir_proto::{
@@ -21,15 +21,29 @@ pub type Time = Duration;
 /// A server, by its position in [`Settings::addresses`](crate::Settings::addresses).
 pub type PeerId = usize;
 
+/// Whether a session has its connections to itself.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Connections {
+    /// It opens and closes them.
+    #[default]
+    Own,
+    /// It opens them, and leaves them to later sessions.
+    ToKeep,
+    /// It shares those that an earlier session left.
+    Kept,
+}
+
 /// What the driver must do.
 ///
 /// A peer has at most one action under way, and the driver ends it with one [`PeerEvent`].
 pub enum Action {
     /// Opens a connection, which must never reconnect by itself: a new one may reach another
-    /// server, and must say who it is before it gets a query (rule 5).
+    /// server, and must say who it is before it gets a query (rule 5). If one is kept, it takes that.
     Connect(PeerId),
     /// Calls `GetInfo`.
     GetInfo(PeerId),
+    /// Gives the last reply to `GetInfo` on this very connection, or calls it if none is recent.
+    RecallInfo(PeerId),
     /// Calls `GetCatalog`, and reads once.
     GetCatalog(PeerId, GetCatalogRequest),
     /// Calls `Answer`, and reads once.
@@ -38,8 +52,11 @@ pub enum Action {
     Read(PeerId),
     /// Drops the call and the action under way, with no event. The connection stays.
     Cancel(PeerId),
-    /// Drops the connection and the action under way, there and then and with no event.
+    /// Drops the connection and the action under way, there and then and with no event. One that is
+    /// kept goes to no further session, and closes when the others are done with it.
     Disconnect(PeerId),
+    /// Drops the call and the action under way, with no event, and keeps the connection for others.
+    Release(PeerId),
     /// Runs a job, of which there is one at a time. It may block, so the driver should go on
     /// serving the peers meanwhile.
     Run(Job),
@@ -84,8 +101,8 @@ pub enum Job {
 /// The end of the [`Job`] in the same position.
 #[allow(missing_docs, reason = "`Job` documents each variant")]
 pub enum JobResult {
-    Loaded(Option<Catalog>),
-    Parsed(Result<Catalog, FormatError>),
+    Loaded(Option<Arc<Catalog>>),
+    Parsed(Result<Arc<Catalog>, FormatError>),
     Judged(Ruling),
     Secret(Reply),
 }

@@ -9,7 +9,7 @@ use abpir_format::Catalog;
 
 use super::{
     agreement::{Agreement, GRACE},
-    event::Time,
+    event::{Connections, Time},
     outline::Outline,
     task::{ChosenStore, MayGiveUp, MayReveal, Permits},
 };
@@ -21,6 +21,8 @@ const MAX_RESTARTS: usize = 3;
 #[derive(Default)]
 pub(super) struct History {
     pub(super) traffic: Traffic,
+    /// Whether the servers have been up before, and can link this fetch to others.
+    is_on_kept_connections: bool,
     /// The attempts that failed after their queries were built.
     restarts: usize,
     /// Set after any failed attempt: the servers have until then to be up and to hold one store.
@@ -29,14 +31,22 @@ pub(super) struct History {
 }
 
 impl History {
+    pub(super) fn new(connections: Connections) -> Self {
+        Self { is_on_kept_connections: connections == Connections::Kept, ..Self::default() }
+    }
+
+    /// After a failure the servers are asked afresh, since what they last said may be its cause.
+    pub(super) fn may_recall(&self) -> bool {
+        self.is_on_kept_connections && self.retry_until.is_none()
+    }
+
     /// Notes the store that an attempt will read.
     pub(super) fn choose(
         &mut self,
-        catalog: Catalog,
+        catalog: Arc<Catalog>,
         agreement: &Agreement,
         settings: &Settings,
     ) -> ChosenStore {
-        let catalog = Arc::new(catalog);
         if self.reference.is_none() && (agreement.is_undisputed || settings.digest.is_some()) {
             self.reference = Some(catalog.clone());
         }
@@ -57,11 +67,13 @@ impl History {
             Some(_) => self.restarts == 0,
             None => is_first_attempt && agreement.is_only_choice,
         };
+        // Fetches that are linked could be compared: this one had a query, and that one none.
+        let may_give_up = servers_had_no_say && !self.is_on_kept_connections;
         // One fetch shows a size in one store at most. Two sizes would tell more than was agreed to.
         let may_reveal =
             matches!(outline, Outline::Files { reveal_size: true, .. }) && store.is_reference();
         Permits {
-            give_up: servers_had_no_say.then_some(MayGiveUp(())),
+            give_up: may_give_up.then_some(MayGiveUp(())),
             reveal: may_reveal.then_some(MayReveal(())),
         }
     }
@@ -69,7 +81,7 @@ impl History {
     /// When to try again after the servers failed to give a store and its catalog, if at all.
     ///
     /// A server that is down fails the first attempt at once. One that breaks off while it sends
-    /// the catalog gets time to come back.
+    /// the catalog gets time to come back, and so does one whose connection was kept.
     pub(super) fn after_failed_opening(
         &mut self,
         error: &FetchError,
@@ -79,9 +91,11 @@ impl History {
         let was_interrupted = |error: &PeerError| {
             matches!(error, PeerError::Dropped(_) | PeerError::OtherStore(None))
         };
+        let servers_failed = matches!(error, FetchError::Servers { .. });
         match self.retry_until {
-            Some(until) => {
-                (matches!(error, FetchError::Servers { .. }) && now < until).then_some(now + GRACE)
+            Some(until) => (servers_failed && now < until).then_some(now + GRACE),
+            None if self.is_on_kept_connections => {
+                servers_failed.then(|| self.begin_retries(settings, now))
             }
             None => error.blames(was_interrupted).then(|| self.begin_retries(settings, now)),
         }

@@ -37,7 +37,7 @@ use self::{
 };
 pub use self::{
     closed::Closed,
-    event::{Action, Event, Job, JobResult, PeerEvent, PeerId, Time, Upload},
+    event::{Action, Connections, Event, Job, JobResult, PeerEvent, PeerId, Time, Upload},
     judge::{Judge, Ruling},
     outline::Outline,
     peer::stores_in,
@@ -61,17 +61,17 @@ pub struct Session {
 }
 
 enum State {
-    /// No connection is open. The next attempt starts at this time, if no job is left running.
+    /// It holds no connection. The next attempt starts at this time, if no job is left running.
     Pausing(Time),
     Attempting(Box<Attempt>),
-    /// No connection is open, nor will be.
+    /// It holds no connection, and will take none.
     Over(Option<Box<Closed>>),
 }
 
 impl Session {
     /// A session that starts at time zero.
-    pub fn new(settings: Arc<Settings>, outline: Outline) -> Self {
-        let (history, outbox) = (History::default(), Outbox::default());
+    pub fn new(settings: Arc<Settings>, outline: Outline, connections: Connections) -> Self {
+        let (history, outbox) = (History::new(connections), Outbox::new(connections));
         Self { settings, outline, history, outbox, state: State::Pausing(Time::ZERO) }
     }
 
@@ -122,7 +122,8 @@ impl Session {
         let outbox = &mut self.outbox;
         match state {
             State::Pausing(until) if outbox.has_reached(until) && !outbox.job_is_running() => {
-                let attempt = Attempt::start(self.settings.clone(), self.outline, outbox);
+                let attempt =
+                    Attempt::start(self.settings.clone(), self.outline, &self.history, outbox);
                 Continue(State::Attempting(Box::new(attempt)))
             }
             State::Attempting(mut attempt) => match attempt.advance(&mut self.history, outbox) {
@@ -149,7 +150,13 @@ impl Session {
                 None => Err(error),
             },
         };
-        State::Over(Some(Box::new(Closed(ending))))
+        let quiet_time = match self.outbox.connections {
+            Connections::Own | Connections::ToKeep => Time::ZERO,
+            Connections::Kept => {
+                self.outline.quiet_time(ending.as_ref().ok().map(|ending| &*ending.store.catalog))
+            }
+        };
+        State::Over(Some(Box::new(Closed { ending, quiet_time })))
     }
 }
 

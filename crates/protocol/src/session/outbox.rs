@@ -2,10 +2,11 @@
 
 use std::collections::VecDeque;
 
-use super::event::{Action, Job, JobResult, Time};
+use super::event::{Action, Connections, Job, JobResult, PeerId, Time};
 
 #[derive(Default)]
 pub(super) struct Outbox {
+    pub(super) connections: Connections,
     pub(super) now: Time,
     pub(super) actions: VecDeque<Action>,
     /// The earliest time that was found not to have come.
@@ -15,8 +16,20 @@ pub(super) struct Outbox {
 }
 
 impl Outbox {
+    pub(super) fn new(connections: Connections) -> Self {
+        Self { connections, ..Self::default() }
+    }
+
     pub(super) fn push(&mut self, action: Action) {
         self.actions.push_back(action);
+    }
+
+    /// Lets go of a connection that nothing is wrong with.
+    pub(super) fn release(&mut self, id: PeerId) {
+        self.push(match self.connections {
+            Connections::Own => Action::Disconnect(id),
+            Connections::ToKeep | Connections::Kept => Action::Release(id),
+        });
     }
 
     /// Whether `time` has come. If not, the session is woken when it does.

@@ -40,6 +40,11 @@ const TIME_PER_DECODED_BYTE: Duration = Duration::from_nanos(32);
 const TIME_PER_SCANNED_NAME: Duration = Duration::from_nanos(40);
 const TIME_PER_SCANNED_BYTE: Duration = Duration::from_nanos(10);
 
+/// The time allowed for making a result of the messages. Each key's message is searched once.
+const QUIET_TIME: Duration = Duration::from_millis(1);
+const TIME_PER_RESULT: Duration = Duration::from_micros(5);
+const TIME_PER_SEARCHED_BYTE: Duration = Duration::from_nanos(2);
+
 /// The most files that folders and globs may come to when the size is revealed and there is no
 /// cover. Every request that reveals its size waits as long as it takes to find so many.
 pub(crate) const MOST_REVEALED: usize = 1 << 16;
@@ -112,6 +117,20 @@ impl Outline {
             _ => Duration::ZERO,
         };
         SELECTION_TIME + finding + times(TIME_PER_MESSAGE, demand)
+    }
+
+    /// The time from the end of a session to its result. Without a `catalog`, that is an error.
+    pub(super) fn quiet_time(self, catalog: Option<&Catalog>) -> Duration {
+        match (self, catalog) {
+            (Self::Catalog, _) => Duration::ZERO,
+            (_, None) => QUIET_TIME,
+            (Self::Files { .. }, Some(catalog)) => self.selection_time(catalog, 0),
+            (Self::Records { count }, Some(catalog)) => {
+                let bytes = usize::try_from(catalog.header().message_size()).unwrap_or(usize::MAX);
+                let each = TIME_PER_RESULT + times(TIME_PER_SEARCHED_BYTE, bytes);
+                QUIET_TIME + times(each, count.min(MOST_REPEATS))
+            }
+        }
     }
 }
 

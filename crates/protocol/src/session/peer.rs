@@ -93,8 +93,11 @@ impl Peer {
 
     /// Takes the server out of the attempt. The first reason for that stands.
     pub(super) fn exclude(&mut self, error: PeerError, outbox: &mut Outbox) {
-        if self.has_connection() {
-            outbox.push(Action::Disconnect(self.id));
+        match error {
+            _ if !self.has_connection() => {}
+            // Its operator may lag behind an update for hours.
+            PeerError::OtherStore(Some(_)) => outbox.release(self.id),
+            _ => outbox.push(Action::Disconnect(self.id)),
         }
         if !self.is_out() {
             self.state = State::Out(error);

@@ -18,6 +18,8 @@ use crate::{
 pub(super) struct Peers {
     pub(super) settings: Arc<Settings>,
     pub(super) all: Vec<Peer>,
+    /// Whether what a server last said on a kept connection will do, which saves a round trip.
+    may_recall: bool,
     /// Which peer first led to each socket and to each replica id. Nothing is ever removed: that
     /// server may hold the peer's query, and must not get another (rule 5).
     sockets: BTreeMap<SocketAddr, PeerId>,
@@ -36,11 +38,12 @@ enum Duplicate {
 
 impl Peers {
     /// Connects to all servers at once.
-    pub(super) fn connect(settings: Arc<Settings>, outbox: &mut Outbox) -> Self {
+    pub(super) fn connect(settings: Arc<Settings>, may_recall: bool, outbox: &mut Outbox) -> Self {
         let all = (0..settings.addresses.len()).map(|id| Peer::connect(id, &settings, outbox));
         Self {
             all: all.collect(),
             settings,
+            may_recall,
             sockets: BTreeMap::new(),
             replica_ids: BTreeMap::new(),
             impostors: 0,
@@ -48,10 +51,10 @@ impl Peers {
         }
     }
 
-    /// Closes all connections. What the servers said can still be read.
+    /// Lets go of all connections. What the servers said can still be read.
     pub(super) fn hang_up(&self, outbox: &mut Outbox) {
         for peer in self.all.iter().filter(|peer| peer.has_connection()) {
-            outbox.push(Action::Disconnect(peer.id));
+            outbox.release(peer.id);
         }
     }
 
@@ -74,6 +77,7 @@ impl Peers {
     fn on_connected(&mut self, id: PeerId, socket: Option<SocketAddr>, outbox: &mut Outbox) {
         match socket.map(|socket| *self.sockets.entry(socket).or_insert(id)) {
             Some(first) if first != id => self.duplicate = Some(Duplicate::Socket(first, id)),
+            _ if self.may_recall => outbox.push(Action::RecallInfo(id)),
             _ => outbox.push(Action::GetInfo(id)),
         }
     }

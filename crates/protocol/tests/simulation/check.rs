@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use abpir_protocol::ErrorKind;
+use abpir_protocol::{Connections, ErrorKind};
 
 use crate::{
     script::Script,
@@ -42,7 +42,7 @@ pub(crate) fn check(group: &Group, world: &World, script: &Script) -> Run {
 }
 
 /// The one difference that SECURITY.md allows: a request that cannot be met ends without a query,
-/// if the store was pinned or the honest servers left no choice of it.
+/// if the store was pinned or the honest servers left no choice of it. Never on kept connections.
 fn gave_up_unsteered(run: &Run, world: &World) -> bool {
     let mut honest = (0..world.servers.len()).filter(|&id| !world.servers[id].is_hostile);
     let heard: Vec<_> =
@@ -52,7 +52,9 @@ fn gave_up_unsteered(run: &Run, world: &World) -> bool {
     let is_unmet = run.result.as_ref().is_err_and(|error| {
         matches!(error.kind(), ErrorKind::NotFound | ErrorKind::Exists | ErrorKind::Usage)
     });
-    is_unmet && run.trace.queries.is_empty() && (world.settings.digest.is_some() || left_no_choice)
+    let may_give_up = world.connections == Connections::Own
+        && (world.settings.digest.is_some() || left_no_choice);
+    is_unmet && run.trace.queries.is_empty() && may_give_up
 }
 
 /// No wrong byte, nobody honest named as a liar, and no attempt's queries sent to one server twice.

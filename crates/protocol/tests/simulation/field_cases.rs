@@ -40,7 +40,7 @@ fn run(world: &World, turns: &[(G, R)], want: Want) -> Run {
 fn open_catalog(world: &World, turns: &[(G, R)]) -> (Closed, Trace) {
     let host = Memory { seed: [0; 32], spool: Vec::new() };
     let mut unused = Secret::new(ids("").file_request(Flags::default()), host);
-    Network::new(world, &script(turns), &mut unused, Duration::ZERO).run(Outline::Catalog)
+    Network::new(world, &script(turns), Duration::ZERO).run(Outline::Catalog, &mut unused)
 }
 
 impl Run {

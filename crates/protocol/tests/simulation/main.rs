@@ -6,6 +6,7 @@
 
 mod check;
 mod field_cases;
+mod kept;
 mod network;
 mod paths;
 mod script;

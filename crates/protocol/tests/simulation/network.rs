@@ -1,17 +1,18 @@
 //! A driver on virtual time, which writes down all that the servers can see.
 
-use std::{collections::HashMap, ops::Range, sync::Arc, time::Duration};
+use std::{collections::HashMap, mem, ops::Range, sync::Arc, time::Duration};
 
 use abpir_format::{Catalog, Digest, Header};
-use abpir_proto::v1::QueryHeader;
+use abpir_proto::v1::{Info, QueryHeader};
 use abpir_protocol::{
-    Action, Closed, Event, FetchError, Host, Job, JobResult, Outline, PeerEvent, PeerId, Request,
-    Secret, Session, Time, Upload,
+    Action, Closed, Connections, Event, FetchError, Host, Job, JobResult, KeyRequest, Outline,
+    PeerEvent, PeerId, Reply, Request, Secret, Session, Task, Time, Upload,
 };
 
 use crate::{
-    script::{Move, Player, Script},
+    script::{Greeting, Move, Player, Script},
     server::{self, Stream},
+    wants::{Flags, ids},
     world::World,
 };
 
@@ -47,11 +48,15 @@ pub(crate) struct Memory {
     pub(crate) spool: Vec<u8>,
 }
 
-pub(crate) struct Network<'a, R: Request> {
+/// The secret half of a session.
+type RunTask<'a> = &'a mut dyn FnMut(Task) -> Reply;
+
+pub(crate) struct Network<'a> {
     world: &'a World,
-    secret: &'a mut Secret<R, Memory>,
-    /// How long it takes to find the wanted messages, which goes by the secret.
-    selection_time: Duration,
+    /// How long it takes to find the wanted messages, and to make a result of them. That goes by
+    /// the secret.
+    secret_time: Duration,
+    follows_script: bool,
     now: Time,
     links: Vec<Link>,
     job: Option<(Time, JobResult)>,
@@ -65,24 +70,22 @@ pub(crate) struct Network<'a, R: Request> {
 #[derive(Default)]
 struct Link {
     is_open: bool,
+    /// Whether a session is using it.
+    is_held: bool,
+    last_info: Option<Info>,
     stream: Option<Stream>,
     arriving: Option<(Time, PeerEvent)>,
     /// Whether the client waits for an event, which may never come.
     is_awaited: bool,
 }
 
-impl<'a, R: Request> Network<'a, R> {
-    pub(crate) fn new(
-        world: &'a World,
-        script: &Script,
-        secret: &'a mut Secret<R, Memory>,
-        selection_time: Duration,
-    ) -> Self {
+impl<'a> Network<'a> {
+    pub(crate) fn new(world: &'a World, script: &Script, secret_time: Duration) -> Self {
         let cached = [world.old, world.new].into_iter().filter(|_| world.has_cache);
         Self {
             world,
-            secret,
-            selection_time,
+            secret_time,
+            follows_script: true,
             now: Time::ZERO,
             links: world.servers.iter().map(|_| Link::default()).collect(),
             job: None,
@@ -93,19 +96,72 @@ impl<'a, R: Request> Network<'a, R> {
         }
     }
 
-    pub(crate) fn run(mut self, outline: Outline) -> (Closed, Trace) {
-        let mut session = Session::new(Arc::new(self.world.settings.clone()), outline);
+    /// On kept connections another fetch follows at once, so the trace has what the client does next.
+    pub(crate) fn run<R: Request>(
+        mut self,
+        outline: Outline,
+        secret: &mut Secret<R, Memory>,
+    ) -> (Closed, Trace) {
+        if self.world.connections == Connections::Kept {
+            self.connect_beforehand();
+        }
+        let closed = self.run_session(outline, secret);
+        if self.world.connections == Connections::Kept {
+            self.now += closed.quiet_time().max(self.secret_time);
+            self.fetch_again(outline);
+        } else {
+            assert!(self.links.iter().all(|link| !link.is_open), "a connection is left open");
+        }
+        (closed, self.trace)
+    }
+
+    /// What the servers said then is out of date if they have been updated since.
+    fn connect_beforehand(&mut self) {
+        for (link, server) in self.links.iter_mut().zip(&self.world.servers) {
+            let Some((_, PeerEvent::Info(info))) =
+                server.greet(Greeting::Honest, self.now, self.world).next()
+            else {
+                panic!("an honest server says who it is")
+            };
+            *link = Link { is_open: true, last_info: Some(info), ..Link::default() };
+        }
+        self.now += Duration::from_secs(1);
+    }
+
+    /// The same request in every run, and servers that are honest by now.
+    fn fetch_again(&mut self, before: Outline) {
+        let (queries, host) =
+            (self.trace.queries.len(), Memory { seed: [0; 32], spool: Vec::new() });
+        self.follows_script = false;
+        if let Outline::Records { .. } = before {
+            let mut next = Secret::new(KeyRequest::new(vec!["k10".into()], None).unwrap(), host);
+            self.run_session(next.outline(), &mut next);
+        } else {
+            let mut next = Secret::new(ids("1").file_request(Flags::default()), host);
+            self.run_session(next.outline(), &mut next);
+        }
+        self.trace.queries.truncate(queries);
+    }
+
+    fn run_session<R: Request>(
+        &mut self,
+        outline: Outline,
+        secret: &mut Secret<R, Memory>,
+    ) -> Closed {
+        let (settings, began) = (Arc::new(self.world.settings.clone()), self.now);
+        let mut session = Session::new(settings, outline, self.world.connections);
         loop {
-            session.advance(self.now);
+            session.advance(self.now - began);
             while let Some(action) = session.next_action() {
-                self.carry_out(action);
+                self.carry_out(action, &mut |task| secret.run(task).unwrap());
             }
             if let Some(closed) = session.take_closed() {
-                assert!(self.links.iter().all(|link| !link.is_open), "a connection is left open");
-                return (closed, self.trace);
+                assert!(self.links.iter().all(|link| !link.is_held), "a connection is still held");
+                return closed;
             }
             let arrivals = self.links.iter().filter_map(|link| Some(link.arriving.as_ref()?.0));
-            let times = arrivals.chain(self.job.as_ref().map(|job| job.0)).chain(session.wake_at());
+            let wake_at = session.wake_at().map(|time| began + time);
+            let times = arrivals.chain(self.job.as_ref().map(|job| job.0)).chain(wake_at);
             self.now = times.min().expect("the session waits for nothing");
             assert!(self.now < Duration::from_secs(3600), "the session does not end");
             self.deliver(&mut session);
@@ -121,23 +177,26 @@ impl<'a, R: Request> Network<'a, R> {
             if let PeerEvent::Info(info) = &event {
                 let headers = info.store_headers.iter().map(|bytes| Header::parse(bytes).unwrap());
                 self.trace.listings.push((id, headers.map(|header| header.digest()).collect()));
+                link.last_info = Some(info.clone());
             }
             link.is_awaited = false;
             session.handle(Event::Peer(id, event));
         }
     }
 
-    fn carry_out(&mut self, action: Action) {
+    fn carry_out(&mut self, action: Action, run_task: RunTask<'_>) {
         let (id, seen) = match action {
             Action::Connect(id) => {
-                assert!(!std::mem::replace(&mut self.links[id].is_open, true));
-                self.start(
-                    id,
-                    Box::new([(Duration::ZERO, PeerEvent::Connected(None))].into_iter()),
-                );
+                assert!(!mem::replace(&mut self.links[id].is_held, true));
+                let was_open = mem::replace(&mut self.links[id].is_open, true);
+                self.start(id, at_once(PeerEvent::Connected(None)));
+                if was_open {
+                    return;
+                }
                 (id, Seen::Connection)
             }
-            Action::GetInfo(id) => {
+            Action::RecallInfo(id) if self.links[id].last_info.is_some() => return self.recall(id),
+            Action::GetInfo(id) | Action::RecallInfo(id) => {
                 let greeting = self.next_move(id);
                 self.start(id, self.world.servers[id].greet(greeting, self.now, self.world));
                 (id, Seen::GetInfo)
@@ -157,16 +216,31 @@ impl<'a, R: Request> Network<'a, R> {
                 (id, Seen::Read)
             }
             Action::Cancel(id) => {
-                self.links[id] = Link { is_open: true, ..Link::default() };
+                self.links[id].end_call();
+                (id, Seen::Cancel)
+            }
+            Action::Release(id) => {
+                self.links[id].end_call();
+                self.links[id].is_held = false;
                 (id, Seen::Cancel)
             }
             Action::Disconnect(id) => {
                 self.links[id] = Link::default();
                 (id, Seen::HangUp)
             }
-            Action::Run(job) => return self.run_job(job),
+            Action::Run(job) => return self.run_job(job, run_task),
         };
         self.trace.seen.push((self.now, id, seen));
+    }
+
+    /// The driver asks now and then, so a hostile server has had the chance to say anything.
+    fn recall(&mut self, id: PeerId) {
+        let last = self.links[id].last_info.clone().filter(|_| !self.plays(id));
+        let stream = last.map(|info| at_once(PeerEvent::Info(info))).unwrap_or_else(|| {
+            let greeting = self.next_move(id);
+            self.world.servers[id].greet(greeting, self.now, self.world)
+        });
+        self.start(id, stream);
     }
 
     fn answer(&mut self, id: PeerId, upload: Upload) -> Seen {
@@ -182,7 +256,11 @@ impl<'a, R: Request> Network<'a, R> {
     }
 
     fn next_move<M: Move>(&mut self, id: PeerId) -> M {
-        if self.world.servers[id].is_hostile { self.trace.player.next() } else { M::ALL[0] }
+        if self.plays(id) { self.trace.player.next() } else { M::ALL[0] }
+    }
+
+    fn plays(&self, id: PeerId) -> bool {
+        self.follows_script && self.world.servers[id].is_hostile
     }
 
     fn start(&mut self, id: PeerId, stream: Stream) {
@@ -192,32 +270,44 @@ impl<'a, R: Request> Network<'a, R> {
 
     fn read(&mut self, id: PeerId) {
         let link = &mut self.links[id];
-        assert!(link.is_open && !link.is_awaited, "an action on a closed or busy connection");
+        assert!(link.is_held && !link.is_awaited, "an action on a closed or busy connection");
         let next = link.stream.as_mut().unwrap().next();
         link.arriving = next.map(|(delay, event)| (self.now + TICK + delay, event));
         link.is_awaited = true;
     }
 
-    fn run_job(&mut self, job: Job) {
+    fn run_job(&mut self, job: Job, run_task: RunTask<'_>) {
         let mut time = TICK;
         let result = match job {
             Job::LoadCatalog(header) => {
                 self.tasks_before_attempt = self.tasks;
                 let bytes = self.cache.get(&header.digest()).cloned();
-                JobResult::Loaded(bytes.map(|bytes| Catalog::parse(header, bytes).unwrap()))
+                JobResult::Loaded(bytes.map(|bytes| Catalog::parse(header, bytes).unwrap().into()))
             }
-            Job::ParseCatalog(header, bytes) => JobResult::Parsed(Catalog::parse(header, bytes)),
+            Job::ParseCatalog(header, bytes) => {
+                JobResult::Parsed(Catalog::parse(header, bytes).map(Arc::new))
+            }
             Job::Judge(judge) => JobResult::Judged(judge.rule()),
             Job::Secret(task) => {
                 if self.tasks == self.tasks_before_attempt {
-                    time = self.selection_time;
+                    time = self.secret_time;
                 }
                 self.tasks += 1;
-                JobResult::Secret(self.secret.run(task).unwrap())
+                JobResult::Secret(run_task(task))
             }
         };
         assert!(self.job.replace((self.now + time, result)).is_none(), "two jobs at once");
     }
+}
+
+impl Link {
+    fn end_call(&mut self) {
+        (self.stream, self.arriving, self.is_awaited) = (None, None, false);
+    }
+}
+
+fn at_once(event: PeerEvent) -> Stream {
+    Box::new([(Duration::ZERO, event)].into_iter())
 }
 
 impl Host for Memory {

@@ -140,18 +140,18 @@ fn groups_of_paths() -> Vec<Group> {
 }
 
 impl Want {
-    /// Fetches it. `number` varies the randomness, and the time that finding the messages takes.
+    /// Fetches it. `number` varies the randomness, and the time of the work on the secret.
     pub(crate) fn run(self, flags: Flags, world: &World, script: &Script, number: usize) -> Run {
         let seed = blake3::hash(format!("{script:?} {number}").as_bytes()).into();
         let host = Memory { seed, spool: Vec::new() };
-        let selection_time = Duration::from_micros(200 * (number as u64 % 5));
+        let secret_time = Duration::from_micros(200 * (number as u64 % 5));
 
         if let Self::Keys(keys) = self {
             let keys: Vec<String> = keys.iter().map(|&key| key.into()).collect();
             let mut secret = Secret::new(KeyRequest::new(keys.clone(), flags.cover).unwrap(), host);
             let outline = secret.outline();
             let (closed, trace) =
-                Network::new(world, script, &mut secret, selection_time).run(outline);
+                Network::new(world, script, secret_time).run(outline, &mut secret);
             let result = secret.into_records(closed).map(|lookup| {
                 let values = (0..keys.len()).map(|position| values_of(&lookup, position));
                 let contents = keys.iter().map(|key| key.trim().into()).zip(values).collect();
@@ -162,7 +162,7 @@ impl Want {
 
         let mut secret = Secret::new(self.file_request(flags), host);
         let outline = secret.outline();
-        let (closed, trace) = Network::new(world, script, &mut secret, selection_time).run(outline);
+        let (closed, trace) = Network::new(world, script, secret_time).run(outline, &mut secret);
         let result = secret.into_files(closed).map(|(summary, spooled)| {
             let read = |item| spooled.host.read(spooled.slots.range_of(item)).ok();
             let contents = summary.items().iter().map(|item| (item.name().into(), read(item)));

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use abpir_planner::Tolerance;
-use abpir_protocol::Settings;
+use abpir_protocol::{Connections, Settings};
 
 use crate::{
     server::{SLOW, Server},
@@ -19,6 +19,7 @@ pub(crate) struct World {
     pub(crate) servers: Vec<Server>,
     pub(crate) settings: Settings,
     pub(crate) has_cache: bool,
+    pub(crate) connections: Connections,
 }
 
 impl World {
@@ -45,12 +46,17 @@ impl World {
             ..Settings::default()
         };
         let servers = (0..count).map(server).collect();
-        Self { name, old, new, servers, settings, has_cache: false }
+        Self { name, old, new, servers, settings, has_cache: false, connections: Connections::Own }
     }
 
     pub(crate) fn with(mut self, change: impl FnOnce(&mut Self)) -> Self {
         change(&mut self);
         self
+    }
+
+    /// The same for a client that connected a second ago, and has the catalogs.
+    pub(crate) fn kept(self) -> Self {
+        Self { connections: Connections::Kept, has_cache: true, ..self }
     }
 
     /// Whether no script can make a fetch fail: there are no more hostile servers than may lie.
@@ -74,7 +80,8 @@ impl World {
         ]
     }
 
-    /// Those, and worlds in which the newer store is still being rolled out, or is not wanted.
+    /// Those, and worlds in which the newer store is still being rolled out, or is not wanted;
+    /// and some on kept connections.
     pub(crate) fn all(stores: [&'static Packed; 2]) -> Vec<Self> {
         let [old, new] = stores;
         let split =
@@ -89,6 +96,13 @@ impl World {
             }),
             Self::new("pinned", stores, 2, [1, 0, 0])
                 .with(|w| w.settings.digest = Some(old.digest)),
+            Self::new("kept", stores, 2, [1, 0, 0])
+                .with(|w| w.servers.iter_mut().for_each(|server| server.stores = vec![new]))
+                .kept(),
+            Self::new("kept across an update", stores, 2, [1, 0, 0])
+                .with(|w| (w.servers[1].stores, w.servers[1].updates_at) = (vec![old], Some(SLOW)))
+                .kept(),
+            Self::new("kept with a liar", stores, 4, [1, 1, 0]).kept(),
         ];
         Self::settled(stores).into_iter().chain(unsettled).collect()
     }
