@@ -5,6 +5,7 @@ use std::{io::Read, thread, time::Duration};
 use abpir_client::{
     Client, ClientBuilder, ErrorKind, Fetch, Folder, Scheme, Server, Tolerance, blocking,
 };
+use abpir_proto::v1::{GetCatalogRequest, GetInfoRequest};
 
 use crate::{mock::*, support::*};
 
@@ -155,6 +156,64 @@ fn a_connection_that_falls_silent_is_replaced() {
 }
 
 #[test]
+fn an_answer_that_is_silent_stalls_though_its_server_still_says_what_it_holds() {
+    let world = records(1000);
+    let replica = world.replica("--store store");
+    let mocks = Mock::several(&replica, 2);
+    let client = connect(builder(&mocks).idle_timeout(Duration::from_secs(2)));
+    mocks[0].on_answer(|_, _| stall());
+    assert!(client.get(["a"]).unwrap_err().to_string().contains("stalled"));
+    // The limit on slowness would have let it ask 64 times.
+    assert!(mocks[0].take().0.iter().filter(|call| **call == Call::Info).count() < 32);
+}
+
+#[test]
+fn a_store_in_use_outlasts_a_reload_and_a_new_listing() {
+    let world = records(1000);
+    let replica = world.replica("--store store");
+    let mut connection = crate::mock::connect(&replica);
+    let mut asker = connection.clone();
+    let mut newest = || {
+        let info = RUNTIME.block_on(asker.get_info(GetInfoRequest {})).unwrap().into_inner();
+        blake3::hash(&info.store_headers[0]).as_bytes().to_vec()
+    };
+    let mut is_served = |digest: &[u8]| {
+        let request = GetCatalogRequest { digest: digest.to_vec().into() };
+        RUNTIME.block_on(async { collect(connection.get_catalog(request).await).await }).is_ok()
+    };
+    let mut replace = |records| {
+        pack(&world, records);
+        replica.reload("serving the reloaded store");
+        newest()
+    };
+    let used = replace(2000);
+    assert!(is_served(&used));
+    let unused = replace(3000);
+    replace(4000);
+    assert_eq!((is_served(&used), is_served(&unused)), (true, false));
+}
+
+#[test]
+fn an_upload_that_is_given_up_does_not_go_on() {
+    let world = World::new();
+    world.write_records("records.csv", 300_000, 24);
+    world.tool("pack --records records.csv --key key --bucket-size 128 --out store").succeeds();
+    let replicas = world.replicas(2);
+    let slow = Shaping { bytes_per_second: Some(64.0 * KIB as f64), ..Shaping::default() };
+    let relay = Relay::shaped(&replicas[0], slow);
+    let client = builder(&[&relay.address, &replicas[1].address]).scheme(Scheme::Threshold);
+    let client = RUNTIME.block_on(client.build().unwrap().connect()).unwrap();
+
+    let other = client.clone();
+    let lookup = RUNTIME.spawn(async move { other.get((0..200).map(key_of)).await });
+    eventually("it is under way", || relay.state().up > 64 * KIB);
+    lookup.abort();
+    assert!(RUNTIME.block_on(lookup).is_err());
+    RUNTIME.block_on(client.estimate_get(["a"])).unwrap();
+    assert_eq!(relay.state().accepted.len(), 2);
+}
+
+#[test]
 fn rule_7_after_a_failed_verification_the_client_goes_on_as_after_any_lookup() {
     let world = records(2000);
     let replica = world.replica("--store store");
@@ -188,6 +247,8 @@ fn rule_5_a_new_connection_says_who_it_is_before_it_gets_a_query() {
     relays[0].cut();
     assert!(client.get(["a"]).unwrap_err().to_string().contains("same replica id"));
     assert!(replicas[1].queries() <= 1);
+    relays[0].state().target.clone_from(&replicas[0].address);
+    assert!(has(&client, 1));
 }
 
 #[test]
@@ -216,7 +277,7 @@ fn the_blocking_client_works_and_is_dropped_inside_a_runtime_too() {
     let replicas = world.replicas(2);
     RUNTIME.block_on(async {
         let (client, fetch) = (builder(&replicas).build_blocking().unwrap(), Fetch::new().ids([2]));
-        assert_eq!(client.list().unwrap().items().len(), 2);
+        assert_eq!(client.list().unwrap().items().count(), 2);
         assert_eq!(client.estimate(&fetch).unwrap().items()[0].size(), 200);
         assert_eq!(client.estimate_get(["a"]).unwrap_err().kind(), ErrorKind::Usage);
         assert!(client.check_health().iter().all(Result::is_ok));

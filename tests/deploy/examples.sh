@@ -44,10 +44,14 @@ ok "Python refuses a wrong id, and one server listed twice"
 
 read -r -a addresses <<<"${servers//,/ }"
 # With --workspace it shares its dependencies with the tests.
-(cd "$repo" && cargo build --locked --workspace --example fetch)
+(cd "$repo" && cargo build --locked --workspace --example fetch --example lookup)
 exits 0 "^e: $((3 << 20)) verified bytes" \
     "${CARGO_TARGET_DIR:-$repo/target}/debug/examples/fetch" "${addresses[@]}"
-ok "the Rust example"
+seq 5000 | abpir pack --records - --out list.store >/dev/null
+replicas 2 list.store
+found=$(printf '7\n5001\n' | "${CARGO_TARGET_DIR:-$repo/target}/debug/examples/lookup" "${servers%,*}" "$address")
+equal "$found" $'7: listed\n5001: absent'
+ok "the Rust examples"
 
 # The largest file spans 321 messages: two queries, whichever file is wanted.
 abpir pack files --out small.store --message-size 16KiB >/dev/null

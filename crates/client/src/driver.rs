@@ -87,8 +87,8 @@ impl<'a, R: Portable> Driver<'a, R> {
     }
 
     async fn run(&mut self) -> Result<Closed, Error> {
-        let _turn = self.client.take_turn().await;
         let started = Instant::now();
+        let _turn = self.client.take_turn().await;
         let mut timer = pin!(sleep_until(started));
         loop {
             self.session.advance(started.elapsed());

@@ -24,13 +24,16 @@ impl Client {
     /// - Up to seven calls run at once, and more wait their turn.
     /// - It asks each server what it holds every 10 s, or every half
     ///   [`idle_timeout`](crate::ClientBuilder::idle_timeout) if that is less, and so follows a
-    ///   store that changes. Until then it may answer from the store before.
-    /// - A call connects again where it has to, and gives a server one `idle_timeout` to come back.
+    ///   store that changes. For up to half as long again it may answer from the store before.
+    /// - A call connects again where it has to, and tries for one `idle_timeout` from its start.
     /// - The connections close when the last clone of the new client is dropped.
     pub async fn connect(&self) -> Result<Self, Error> {
-        let keeper = |target: &Arc<_>| Arc::new(Keeper::new(target.clone(), &self.settings));
         let kept = Kept {
-            keepers: self.targets.iter().map(keeper).collect(),
+            keepers: self
+                .targets
+                .iter()
+                .map(|target| Keeper::new(target.clone(), &self.settings).into())
+                .collect(),
             turns: Semaphore::new(MOST_SESSIONS as usize),
         };
         let connected = Self {

@@ -1,6 +1,10 @@
 //! A call that streams its reply: it holds a permit, and its client must keep up.
 
-use std::{pin::pin, sync::Arc, time::Duration};
+use std::{
+    pin::pin,
+    sync::{Arc, OnceLock},
+    time::Duration,
+};
 
 use abpir_proto::{CHUNK_BYTES, v1::Chunk};
 use abpir_store::{Condition, Store};
@@ -32,6 +36,7 @@ pub(crate) struct Call {
     pub(crate) state: Arc<State>,
     pub(crate) peer: Peer,
     output: mpsc::Sender<Result<Chunk, Status>>,
+    used_store: Arc<OnceLock<Arc<Store>>>,
 }
 
 impl Call {
@@ -54,7 +59,7 @@ impl Call {
             return Err(state.metrics.refuse(Refusal::Busy));
         };
         let (output, chunks) = mpsc::channel(1);
-        let call = Self { state: state.clone(), peer, output };
+        let call = Self { state: state.clone(), peer, output, used_store: Arc::default() };
         let reply = reply(call.clone());
         state.metrics.active_fetches.inc();
         tokio::spawn(async move {
@@ -73,14 +78,18 @@ impl Call {
         if let (Ok(room), Some(status)) = (room, status) {
             room.send(Err(status));
         }
+        if let Some(store) = self.used_store.get() {
+            self.peer.keep_used_store(store.clone());
+        }
     }
 
-    /// The store with `digest`, among those served or those that this connection was told of.
+    /// The store with `digest`, among those served or those that this connection keeps.
     pub(crate) fn store(&self, digest: &[u8]) -> Result<Arc<Store>, Refusal> {
-        let stores = self.state.stores()?.into_iter().chain(self.peer.listed_stores());
+        let stores = self.state.stores()?.into_iter().chain(self.peer.kept_stores());
         stores
             .filter(|store| store.header().digest().as_bytes() == digest)
             .find(|store| store.condition() != Condition::Overwritten)
+            .inspect(|store| drop(self.used_store.set(store.clone())))
             .ok_or(Refusal::UnknownStore)
     }
 

@@ -19,6 +19,9 @@ use crate::sync::lock;
 /// A client that takes so many bytes has made progress. Fewer may be mere answers to its pings.
 pub(crate) const PROGRESS_BYTES: u64 = 16 << 10;
 
+/// The most stores that a connection keeps for having used them.
+const MOST_USED_STORES: usize = 2;
+
 /// The client at the other end of one connection.
 #[derive(Clone)]
 pub(crate) struct Peer(Arc<Shared>);
@@ -27,6 +30,8 @@ struct Shared {
     address: IpAddr,
     last_progress: Mutex<Instant>,
     listed_stores: Mutex<Vec<Arc<Store>>>,
+    /// The stores of its last calls, each with the time when such a call last ended.
+    used_stores: Mutex<Vec<(Arc<Store>, Instant)>>,
     bytes_sent: AtomicU64,
     bytes_taken: AtomicU64,
     has_asked_health: AtomicBool,
@@ -42,6 +47,7 @@ impl Peer {
             address,
             last_progress: Mutex::new(Instant::now()),
             listed_stores: Mutex::default(),
+            used_stores: Mutex::default(),
             bytes_sent: AtomicU64::new(0),
             bytes_taken: AtomicU64::new(0),
             has_asked_health: AtomicBool::new(false),
@@ -111,14 +117,25 @@ impl Peer {
     }
 
     /// Keeps the stores that the client is told of, so that a fetch of several calls can end on the
-    /// store that it began on.
-    pub(crate) fn keep_listed_stores(&self, stores: Vec<Arc<Store>>) {
+    /// store that it began on. It lets go of those that have not been used for `timeout`.
+    pub(crate) fn keep_listed_stores(&self, stores: Vec<Arc<Store>>, timeout: Duration) {
         self.note_progress();
         *lock(&self.0.listed_stores) = stores;
+        lock(&self.0.used_stores).retain(|(_, used)| used.elapsed() < timeout);
     }
 
-    pub(crate) fn listed_stores(&self) -> Vec<Arc<Store>> {
-        lock(&self.0.listed_stores).clone()
+    /// Keeps `store` for the next call of a fetch, even if the connection is told of others between.
+    pub(crate) fn keep_used_store(&self, store: Arc<Store>) {
+        let mut used = lock(&self.0.used_stores);
+        used.retain(|(other, _)| !Arc::ptr_eq(other, &store));
+        used.insert(0, (store, Instant::now()));
+        used.truncate(MOST_USED_STORES);
+    }
+
+    pub(crate) fn kept_stores(&self) -> Vec<Arc<Store>> {
+        let mut stores = lock(&self.0.listed_stores).clone();
+        stores.extend(lock(&self.0.used_stores).iter().map(|(store, _)| store.clone()));
+        stores
     }
 
     pub(crate) fn close(&self) {

@@ -26,7 +26,7 @@ impl Pir for Service {
     async fn get_info(&self, request: Request<GetInfoRequest>) -> Result<Response<Info>, Status> {
         let stores = self.state.stores().map_err(|refusal| self.state.metrics.refuse(refusal))?;
         let store_headers = stores.iter().map(|store| store.header().to_bytes().into()).collect();
-        Peer::of(&request).keep_listed_stores(stores);
+        Peer::of(&request).keep_listed_stores(stores, self.state.config.client_timeout);
         let limits = Some(self.state.config.limits.into());
         let (replica_id, version) = (self.state.replica_id.clone(), VERSION.into());
         Ok(Response::new(Info { replica_id, store_headers, limits, version }))

@@ -35,6 +35,9 @@ use crate::server::{Target, Tls, is_loopback};
 /// The bytes of one answer that may be in flight: 670 Mbit/s at a round trip of 100 ms.
 const RECEIVE_WINDOW: u32 = 8 << 20;
 
+/// On a connection that is shared, so many bytes count as movement. Fewer may be the keeper's.
+const SHARED_STEP: usize = 4 << 10;
+
 /// It never reconnects by itself: a new connection may reach another server, and must say who it
 /// is before it gets a query (rule 5).
 pub(super) struct Connection {
@@ -69,7 +72,8 @@ impl Connection {
         let unreachable = |error| Unreachable(failure::of_dialling(error));
         let peer = stream.peer_addr().map_err(unreachable)?;
         let peer = SocketAddr::new(peer.ip().to_canonical(), peer.port());
-        let (socket, watch) = Socket::new(stream).map_err(unreachable)?;
+        let (socket, watch) =
+            Socket::new(stream, if calls > 1 { SHARED_STEP } else { 0 }).map_err(unreachable)?;
         let (calls, key_exchange) = match &target.tls {
             Some(tls) => start_tls(socket, tls, target, calls).await?,
             None => (Calls::start(socket, target, calls).await?, None),

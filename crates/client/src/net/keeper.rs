@@ -57,9 +57,9 @@ impl Keeper {
         lock(&self.current).take_if(|watched| Arc::ptr_eq(&watched.link, link));
     }
 
-    /// What a server said counts for so long: until the next reply is overdue.
+    /// What a server said counts for so long: until the next reply is well overdue.
     pub(super) fn max_age(&self) -> Duration {
-        self.interval + self.connect_timeout
+        self.interval * 3 / 2
     }
 
     fn dial(&self) -> Watched {

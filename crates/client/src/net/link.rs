@@ -54,7 +54,10 @@ impl Link {
         let connection = self.opened().await?;
         let asked = SystemTime::now();
         let info = connection.get_info().await?;
-        *lock(&self.heard) = Some((asked, info.clone()));
+        let mut heard = lock(&self.heard);
+        // Replies may overtake each other. A time in the future is from before the clock was set.
+        heard.take_if(|(time, _)| *time <= asked || time.elapsed().is_err());
+        heard.get_or_insert_with(|| (asked, info.clone()));
         Ok(info)
     }
 

@@ -3,7 +3,7 @@
 use std::{
     future,
     net::SocketAddr,
-    sync::Arc,
+    sync::{Arc, Weak},
     task::{Context, Poll, ready},
     time::Duration,
 };
@@ -25,6 +25,8 @@ pub(crate) struct Peer {
     link: Option<Arc<Link>>,
     /// The reply to the current call, unless the action is reading it.
     reply: Option<Chunks>,
+    /// Alive while HTTP/2 has yet to take all of the last query.
+    upload: Weak<()>,
     action: Option<BoxFuture<'static, Result<Arrival, PeerError>>>,
 }
 
@@ -38,7 +40,7 @@ enum Arrival {
 
 impl Peer {
     pub(crate) fn new(target: Arc<Target>, keeper: Option<Arc<Keeper>>) -> Self {
-        Self { target, keeper, link: None, reply: None, action: None }
+        Self { target, keeper, link: None, reply: None, upload: Weak::new(), action: None }
     }
 
     pub(crate) fn connect(&mut self, limit: Duration) {
@@ -71,9 +73,14 @@ impl Peer {
     }
 
     pub(crate) fn answer(&mut self, upload: Upload) {
+        let alive = Arc::new(());
+        self.upload = Arc::downgrade(&alive);
+        let chunks = upload.chunks().inspect(move |_| {
+            let _held_until_the_chunks_are_dropped = &alive;
+        });
         let call = self.connection().map(|connection| Chunks::rpc(connection.transport()));
         self.start_call(call.map(|(mut rpc, lifted)| async move {
-            read(Chunks::new(rpc.answer(stream::iter(upload.chunks())).await?, lifted)).await
+            read(Chunks::new(rpc.answer(stream::iter(chunks)).await?, lifted)).await
         }));
     }
 
@@ -83,19 +90,21 @@ impl Peer {
     }
 
     pub(crate) fn cancel(&mut self) {
+        // hyper goes on with an upload whose reply is dropped, and only closing can stop it.
+        if (self.action.is_some() || self.reply.is_some()) && self.upload.strong_count() > 0 {
+            self.retire();
+        }
         (self.action, self.reply) = (None, None);
     }
 
     pub(crate) fn disconnect(&mut self) {
-        if let Some((keeper, link)) = self.keeper.as_ref().zip(self.link.as_ref()) {
-            keeper.retire(link);
-        }
+        self.retire();
         self.release();
     }
 
     pub(crate) fn release(&mut self) {
-        self.link = None;
         self.cancel();
+        self.link = None;
     }
 
     /// When the connection last moved a byte.
@@ -118,6 +127,12 @@ impl Peer {
             Ok(Arrival::End) => PeerEvent::End,
             Err(error) => PeerEvent::Failed(error),
         })
+    }
+
+    fn retire(&self) {
+        if let Some((keeper, link)) = self.keeper.as_ref().zip(self.link.as_ref()) {
+            keeper.retire(link);
+        }
     }
 
     fn connection(&self) -> Option<&Connection> {
@@ -143,6 +158,12 @@ impl Peer {
                 future::ready(Err(PeerError::Dropped(detail))).boxed()
             }
         });
+    }
+}
+
+impl Drop for Peer {
+    fn drop(&mut self) {
+        self.cancel();
     }
 }
 

@@ -1,4 +1,4 @@
-//! A TCP stream that notes when it last moved a byte.
+//! A TCP stream that notes when it last moved.
 
 use std::{
     io::{self, IoSlice},
@@ -6,7 +6,7 @@ use std::{
     os::fd::AsFd,
     pin::Pin,
     sync::{Arc, Mutex},
-    task::{Context, Poll},
+    task::{Context, Poll, ready},
 };
 
 use tokio::{
@@ -19,6 +19,9 @@ use crate::lock;
 
 pub(super) struct Socket {
     stream: TcpStream,
+    /// The bytes that count as movement, and those that have passed since it was last noted.
+    step: usize,
+    unnoted: usize,
     moved: Arc<Mutex<Instant>>,
 }
 
@@ -30,19 +33,20 @@ pub(super) struct Watch {
 }
 
 impl Socket {
-    pub(super) fn new(stream: TcpStream) -> io::Result<(Self, Watch)> {
+    pub(super) fn new(stream: TcpStream, step: usize) -> io::Result<(Self, Watch)> {
         stream.set_nodelay(true)?;
         let moved = Arc::new(Mutex::new(Instant::now()));
         let watch =
             Watch { handle: stream.as_fd().try_clone_to_owned()?.into(), moved: moved.clone() };
-        Ok((Self { stream, moved }, watch))
+        Ok((Self { stream, step, unnoted: 0, moved }, watch))
     }
 
-    fn note<T>(&self, poll: Poll<T>) -> Poll<T> {
-        if poll.is_ready() {
+    fn note(&mut self, bytes: usize) {
+        self.unnoted += bytes;
+        if self.unnoted >= self.step {
+            self.unnoted = 0;
             *lock(&self.moved) = Instant::now();
         }
-        poll
     }
 }
 
@@ -65,8 +69,10 @@ impl AsyncRead for Socket {
         cx: &mut Context<'_>,
         buf: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
-        let poll = Pin::new(&mut self.stream).poll_read(cx, buf);
-        self.note(poll)
+        let before = buf.filled().len();
+        ready!(Pin::new(&mut self.stream).poll_read(cx, buf))?;
+        self.note(buf.filled().len() - before);
+        Poll::Ready(Ok(()))
     }
 }
 
@@ -84,8 +90,9 @@ impl AsyncWrite for Socket {
         cx: &mut Context<'_>,
         bufs: &[IoSlice<'_>],
     ) -> Poll<io::Result<usize>> {
-        let poll = Pin::new(&mut self.stream).poll_write_vectored(cx, bufs);
-        self.note(poll)
+        let written = ready!(Pin::new(&mut self.stream).poll_write_vectored(cx, bufs))?;
+        self.note(written);
+        Poll::Ready(Ok(written))
     }
 
     fn is_write_vectored(&self) -> bool {

@@ -81,14 +81,17 @@ impl Records {
     }
 
     /// The fields of each record with `key` in its verified `message`, in the order of the input.
+    /// It reads on after a hit, so that a hit takes as long as a miss.
     pub fn find<'a>(&self, message: &'a [u8], key: &str) -> Result<Vec<Vec<&'a str>>, FormatError> {
         let KeyRules { case, several } = self.rules;
         let (key, mut cursor) = (canonical_key(key, case), Cursor(message));
         cursor.bytes(merkle::path_len(self.messages))?;
         let mut found = Vec::new();
-        while cursor.0.first().is_some_and(|&byte| byte != 0) && (several || found.is_empty()) {
+        while cursor.0.first().is_some_and(|&byte| byte != 0) {
             let fields = self.schema.read(&mut cursor)?;
-            if canonical_key(fields[self.schema.key_field()], case) == key {
+            if canonical_key(fields[self.schema.key_field()], case) == key
+                && (several || found.is_empty())
+            {
                 found.push(fields);
             }
         }

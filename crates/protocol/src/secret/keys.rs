@@ -1,6 +1,6 @@
 //! A request for records.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use abpir_format::{Case, KeyHash, canonical_key};
 
@@ -74,7 +74,12 @@ impl KeyRequest {
             let found = found.into_iter().map(|values| Record::new(records.schema(), values));
             Ok(found.collect::<Result<_, _>>().map_err(FetchError::Published)?)
         };
-        let all: Vec<Vec<Record>> = self.keys.iter().map(search).collect::<Result<_, _>>()?;
+        // A key that is repeated is searched once: the quiet time allows for distinct keys alone.
+        let (mut all, mut positions) = (Vec::<Vec<Record>>::new(), BTreeMap::new());
+        for (position, key) in self.keys.iter().enumerate() {
+            let first = *positions.entry(canonical_key(key, Case::Matters)).or_insert(position);
+            all.push(if first == position { search(key)? } else { all[first].clone() });
+        }
         let first = all.iter().map(|found| found.first().cloned()).collect();
         Ok(Lookup { records: first, all: records.rules().several.then_some(all), report })
     }

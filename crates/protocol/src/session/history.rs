@@ -95,7 +95,9 @@ impl History {
         match self.retry_until {
             Some(until) => (servers_failed && now < until).then_some(now + GRACE),
             None if self.is_on_kept_connections => {
-                servers_failed.then(|| self.begin_retries(settings, now))
+                // The wait for a turn counts, or each call in a queue would add a timeout.
+                self.begin_retries(settings, Time::ZERO);
+                servers_failed.then_some(now)
             }
             None => error.blames(was_interrupted).then(|| self.begin_retries(settings, now)),
         }

@@ -43,7 +43,8 @@ const TIME_PER_SCANNED_BYTE: Duration = Duration::from_nanos(10);
 /// The time allowed for making a result of the messages. Each key's message is searched once.
 const QUIET_TIME: Duration = Duration::from_millis(1);
 const TIME_PER_RESULT: Duration = Duration::from_micros(5);
-const TIME_PER_SEARCHED_BYTE: Duration = Duration::from_nanos(2);
+const TIME_PER_SEARCHED_RECORD: Duration = Duration::from_nanos(250);
+const TIME_PER_SEARCHED_BYTE: Duration = Duration::from_nanos(3);
 
 /// The most files that folders and globs may come to when the size is revealed and there is no
 /// cover. Every request that reveals its size waits as long as it takes to find so many.
@@ -126,8 +127,12 @@ impl Outline {
             (_, None) => QUIET_TIME,
             (Self::Files { .. }, Some(catalog)) => self.selection_time(catalog, 0),
             (Self::Records { count }, Some(catalog)) => {
-                let bytes = usize::try_from(catalog.header().message_size()).unwrap_or(usize::MAX);
-                let each = TIME_PER_RESULT + times(TIME_PER_SEARCHED_BYTE, bytes);
+                let header = catalog.header();
+                let bytes = usize::try_from(header.message_size()).unwrap_or(usize::MAX);
+                let records = (header.entries() / header.messages() as u64).min(bytes as u64);
+                let each = TIME_PER_RESULT
+                    + times(TIME_PER_SEARCHED_RECORD, records as usize)
+                    + times(TIME_PER_SEARCHED_BYTE, bytes);
                 QUIET_TIME + times(each, count.min(MOST_REPEATS))
             }
         }

@@ -54,7 +54,11 @@ impl Peers {
     /// Lets go of all connections. What the servers said can still be read.
     pub(super) fn hang_up(&self, outbox: &mut Outbox) {
         for peer in self.all.iter().filter(|peer| peer.has_connection()) {
-            outbox.release(peer.id);
+            match self.duplicate {
+                // The names may lead elsewhere by the time of the next call.
+                Some(_) => outbox.push(Action::Disconnect(peer.id)),
+                None => outbox.release(peer.id),
+            }
         }
     }
 

@@ -66,7 +66,7 @@ fn rule_7_a_file_that_is_missing_is_never_given_up_on() {
 #[test]
 fn what_the_servers_said_before_an_update_is_asked_again_and_fails_nothing() {
     let world = world(2, [1, 0, 0]).with(|world| {
-        (world.servers[1].stores, world.servers[1].updates_at) = (vec![&OLD_RECORDS], Some(SLOW));
+        (world.servers[1].stores, world.servers[1].updates_at) = (vec![world.old], Some(SLOW));
     });
     for first in [Greeting::Honest, Greeting::ListsNew] {
         let run = run(&world, &[(first, Reply::Honest)], HIT);
