@@ -15,7 +15,8 @@ works "$scratch/from-git/bin"
 ok "cargo install --git"
 
 # They are built below, where they can share their dependencies with the other jobs.
-(cd "$repo" && cargo package --workspace --locked --no-verify --target-dir "$scratch/target")
+(cd "$repo" && cargo package --workspace --exclude abpir-python --locked --no-verify \
+    --target-dir "$scratch/target")
 ok "cargo package"
 
 # In the workspace, other crates could turn on features that it forgets to ask for.

@@ -7,6 +7,7 @@ mod kept;
 mod load;
 mod many;
 mod passes;
+mod python;
 mod scale;
 mod served;
 mod short;
@@ -17,7 +18,7 @@ mod wire;
 
 use std::{env, fmt::Display, time::Instant};
 
-const SECTIONS: [(&str, fn()); 11] = [
+const SECTIONS: [(&str, fn()); 12] = [
     ("passes", passes::run),
     ("wire", wire::run),
     ("files", scale::files),
@@ -25,6 +26,7 @@ const SECTIONS: [(&str, fn()); 11] = [
     ("lists", scale::lists),
     ("short", short::run),
     ("kept", kept::run),
+    ("python", python::run),
     ("demand", scale::demand),
     ("many", many::run),
     ("load", load::run),

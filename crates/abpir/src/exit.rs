@@ -1,6 +1,6 @@
 //! From an error to a message and an exit code.
 
-use std::{fs, io, path::Path, process::ExitCode};
+use std::{fs, io, path::Path};
 
 use abpir_client::ErrorKind;
 use abpir_store::{Escaped, FormatError};
@@ -8,6 +8,7 @@ use anyhow::{Error, Result};
 
 use crate::terminal::note;
 
+const SUCCESS: u8 = 0;
 pub(crate) const FAILURE: u8 = 1;
 const ABSENT: u8 = 1;
 const USAGE: u8 = 2;
@@ -47,15 +48,15 @@ pub(crate) fn is_broken_pipe(error: &Error) -> bool {
 }
 
 /// Prints the error, if any. `failure` is the code for one that has none of its own.
-pub(crate) fn report(result: Result<()>, failure: u8) -> ExitCode {
-    let Err(error) = result else { return ExitCode::SUCCESS };
+pub(crate) fn report(result: Result<()>, failure: u8) -> u8 {
+    let Err(error) = result else { return SUCCESS };
     if is_broken_pipe(&error) {
-        return ExitCode::SUCCESS;
+        return SUCCESS;
     }
     if !matches!(error.downcast_ref(), Some(Stop::Absent)) {
         print(&error);
     }
-    code(&error, failure).into()
+    code(&error, failure)
 }
 
 pub(crate) fn print(error: &Error) {

@@ -9,27 +9,52 @@ mod terminal;
 mod tool;
 mod units;
 
-use std::{process::ExitCode, time::Duration};
+use std::{env, ffi::OsString, process::ExitCode, time::Duration};
 
 use anyhow::{Context, Result};
 use clap::Parser;
 
+#[doc(hidden)]
+pub use crate::tool::plan_as_json;
+
 /// Runs `abpir`.
 #[doc(hidden)]
 pub fn tool() -> ExitCode {
-    exit::report(tool::Args::parse().run(), exit::FAILURE)
+    run_tool(env::args_os().collect()).into()
 }
 
 /// Runs `abpir-server`.
 #[doc(hidden)]
 pub fn server() -> ExitCode {
-    exit::report(block_on(server::Args::parse().run()), exit::FAILURE)
+    run_server(env::args_os().collect()).into()
 }
 
 /// Runs `abpir-client`.
 #[doc(hidden)]
 pub fn client() -> ExitCode {
-    let args = client::Args::parse();
+    run_client(env::args_os().collect()).into()
+}
+
+/// Runs the command that `words` start with, and gives its exit code. It may end the process.
+#[doc(hidden)]
+pub fn run(words: Vec<OsString>) -> u8 {
+    match words.first().and_then(|name| name.to_str()) {
+        Some("abpir-server") => run_server(words),
+        Some("abpir-client") => run_client(words),
+        _ => run_tool(words),
+    }
+}
+
+fn run_tool(words: Vec<OsString>) -> u8 {
+    exit::report(tool::Args::parse_from(words).run(), exit::FAILURE)
+}
+
+fn run_server(words: Vec<OsString>) -> u8 {
+    exit::report(block_on(server::Args::parse_from(words).run()), exit::FAILURE)
+}
+
+fn run_client(words: Vec<OsString>) -> u8 {
+    let args = client::Args::parse_from(words);
     let failure = args.failure_code();
     exit::report(block_on(args.run()), failure)
 }

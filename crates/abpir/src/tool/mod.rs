@@ -15,6 +15,8 @@ use abpir_store::Escaped;
 use anyhow::{Context, Result};
 use clap::{Parser, Subcommand};
 
+pub use self::plan::plan_as_json;
+
 const EXAMPLES: &str = "\
 Examples:
   abpir demo

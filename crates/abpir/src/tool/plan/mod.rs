@@ -11,6 +11,7 @@ use abpir_planner::{
     multiplies,
 };
 use anyhow::Result;
+use clap::{Args as _, Command, FromArgMatches};
 use serde_json::{Value, json};
 
 pub(super) use self::table::write_sum;
@@ -151,6 +152,19 @@ impl Args {
             }),
         }
     }
+}
+
+/// What `abpir plan --json` prints for these `flags`, or its error.
+pub fn plan_as_json(flags: Vec<String>) -> Result<String, String> {
+    let command = Args::augment_args(Command::new("plan").no_binary_name(true));
+    let matches = command.try_get_matches_from(flags);
+    let args = matches.and_then(|matches| Args::from_arg_matches(&matches));
+    let args = args.map_err(|error| error.to_string())?;
+
+    let setting = args.setting(args.messages, args.demand).map_err(naming_flags)?;
+    let scheme = args.choice.scheme.unwrap_or_default();
+    let (design, plan) = args.solve(setting, scheme).map_err(naming_flags)?;
+    Ok(to_json(&setting, &design, plan.as_ref(), None).to_string())
 }
 
 /// A text of the planner, with this command's flags for the options that it mentions.

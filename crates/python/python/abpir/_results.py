@@ -1,0 +1,136 @@
+"""What a client gives back, and how that is read from the native client's JSON."""
+
+import json
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+from ._errors import ServerWarning
+
+Record: TypeAlias = dict[str, Any]
+"""Each column with its text, or the JSON object as it was packed."""
+
+
+@dataclass(frozen=True)
+class Report:
+    """What a call cost, or would cost. It holds nothing that the servers do not know."""
+
+    scheme: str
+    digest: str
+    demand: int
+    message_size: int
+    upload_bytes: int
+    download_bytes: int
+    catalog_bytes: int
+    outdated: bool
+    """Whether some server has a newer store that not all hold yet."""
+    liars: list[str]
+    problems: list[str]
+    """What was wrong with each server that the call did without."""
+
+
+@dataclass(frozen=True)
+class Item:
+    """One file. Its name is the publisher's text: escape it for a terminal or a page."""
+
+    id: int
+    name: str
+    size: int
+
+
+@dataclass(frozen=True)
+class Summary:
+    """The files that a call picked, and its cost."""
+
+    items: list[Item]
+    report: Report
+
+
+@dataclass(frozen=True)
+class StoreInfo:
+    """One store of a server. `key` is None for files, and `columns` for JSON objects too."""
+
+    digest: str
+    entries: int
+    messages: int
+    message_size: int
+    key: str | None
+    columns: list[str] | None
+    ignores_case: bool
+    has_duplicates: bool
+
+
+@dataclass(frozen=True)
+class ServerInfo:
+    """What one server says of itself. Its stores come newest first."""
+
+    replica_id: str
+    version: str | None
+    key_exchange: str | None
+    stores: list[StoreInfo]
+
+
+class Lookup(list[Record | None]):
+    """For each key in the order asked, its first record, or None if it is absent."""
+
+    all_records: list[list[Record]]
+    """For each key, all its records. Only a store packed with duplicates="all" has several."""
+    report: Report
+
+
+class Files(dict[str, bytes]):
+    """Each file's name with its bytes, in order of id."""
+
+    report: Report
+
+
+def read_lookup(text: str) -> Lookup:
+    found = json.loads(text)
+    lookup = Lookup(records[0] if records else None for records in found["records"])
+    lookup.all_records, lookup.report = found["records"], Report(**found["report"])
+    _warn(lookup.report.problems, outdated=lookup.report.outdated)
+    return lookup
+
+
+def read_estimate(text: str) -> Report:
+    return Report(**json.loads(text)["report"])
+
+
+def read_summary(text: str) -> Summary:
+    summary = _summary(text)
+    _warn(summary.report.problems, outdated=summary.report.outdated)
+    return summary
+
+
+def read_files(fetched: tuple[str, list[bytes]]) -> Files:
+    summary = _summary(fetched[0])
+    files = Files(zip((item.name for item in summary.items), fetched[1], strict=True))
+    files.report = summary.report
+    _warn(files.report.problems, outdated=files.report.outdated)
+    return files
+
+
+def read_listing(text: str) -> list[Item]:
+    listing = json.loads(text)
+    _warn(listing["problems"], outdated=listing["outdated"])
+    return [Item(**item) for item in listing["items"]]
+
+
+def read_infos(text: str) -> list[ServerInfo]:
+    return [
+        ServerInfo(**info | {"stores": [StoreInfo(**store) for store in info["stores"]]})
+        for info in json.loads(text)
+    ]
+
+
+def _summary(text: str) -> Summary:
+    summary = json.loads(text)
+    return Summary([Item(**item) for item in summary["items"]], Report(**summary["report"]))
+
+
+def _warn(problems: Iterable[str], *, outdated: bool) -> None:
+    """Warn on behalf of whoever called the client's method."""
+    newer = ["some servers hold a newer store than the one that was read"] if outdated else []
+    for text in [*problems, *newer]:
+        warnings.warn(text, ServerWarning, stacklevel=4)

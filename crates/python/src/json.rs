@@ -1,0 +1,81 @@
+//! Results as the JSON that `abpir._results` reads.
+
+use abpir_client::{Listing, Lookup, Problem, Record, Report, ServerInfo, StoreInfo, Summary};
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use crate::error::spell;
+
+/// A record goes through no [`Value`], which would round a long number.
+#[derive(Serialize)]
+struct Found<'a> {
+    records: Vec<&'a [Record]>,
+    report: Value,
+}
+
+pub(crate) fn of_lookup(lookup: &Lookup) -> String {
+    let records = match lookup.all_records() {
+        Some(all) => all.iter().map(Vec::as_slice).collect(),
+        None => lookup.records().iter().map(Option::as_slice).collect(),
+    };
+    let found = Found { records, report: of_report(lookup.report()) };
+    serde_json::to_string(&found).expect("records hold only text and JSON")
+}
+
+pub(crate) fn of_estimate(report: &Report) -> String {
+    json!({"report": of_report(report)}).to_string()
+}
+
+pub(crate) fn of_summary(summary: &Summary) -> String {
+    json!({"items": summary.items(), "report": of_report(summary.report())}).to_string()
+}
+
+pub(crate) fn of_listing(listing: &Listing) -> String {
+    let (items, outdated) = (Vec::from_iter(listing.items()), listing.is_outdated());
+    json!({"items": items, "outdated": outdated, "problems": texts(listing.problems())}).to_string()
+}
+
+pub(crate) fn of_infos(infos: &[ServerInfo]) -> String {
+    let of_info = |info: &ServerInfo| {
+        json!({
+            "replica_id": info.replica_id,
+            "version": info.version,
+            "key_exchange": info.key_exchange,
+            "stores": Value::from_iter(info.stores.iter().map(of_store)),
+        })
+    };
+    Value::from_iter(infos.iter().map(of_info)).to_string()
+}
+
+fn of_store(store: &StoreInfo) -> Value {
+    json!({
+        "digest": store.digest.to_string(),
+        "entries": store.entries,
+        "messages": store.messages,
+        "message_size": store.message_size,
+        "key": store.key,
+        "columns": store.columns,
+        "ignores_case": store.ignores_case,
+        "has_duplicates": store.has_duplicates,
+    })
+}
+
+fn of_report(report: &Report) -> Value {
+    let liars = report.problems().iter().filter(|problem| problem.lied()).map(Problem::address);
+    json!({
+        "scheme": report.scheme().name(),
+        "digest": report.digest().to_string(),
+        "demand": report.demand(),
+        "message_size": report.message_size(),
+        "upload_bytes": report.upload_bytes(),
+        "download_bytes": report.download_bytes(),
+        "catalog_bytes": report.catalog_bytes(),
+        "outdated": report.is_outdated(),
+        "liars": Value::from_iter(liars),
+        "problems": texts(report.problems()),
+    })
+}
+
+fn texts(problems: &[Problem]) -> Vec<String> {
+    problems.iter().map(|problem| problem.describe(spell)).collect()
+}
