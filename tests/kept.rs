@@ -245,7 +245,7 @@ fn rule_5_a_new_connection_says_who_it_is_before_it_gets_a_query() {
 
     relays[0].state().target.clone_from(&replicas[1].address);
     relays[0].cut();
-    assert!(client.get(["a"]).unwrap_err().to_string().contains("same replica id"));
+    assert!(client.get(["a"]).unwrap_err().to_string().contains("one replica id"));
     assert!(replicas[1].queries() <= 1);
     relays[0].state().target.clone_from(&replicas[0].address);
     assert!(has(&client, 1));

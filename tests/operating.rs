@@ -148,6 +148,18 @@ fn a_store_that_is_written_to_in_the_middle_is_not_served() {
 }
 
 #[test]
+fn the_previous_store_does_not_stand_in_for_one_that_is_overwritten() {
+    let world = World::with_files(&[100_000; 2]);
+    world.write_files("newer", &[100_000; 3]);
+    world.tool("pack newer --out new").succeeds();
+    let replicas = [(); 2].map(|()| world.replica("--store new --previous-store store"));
+    world.command("cp", "store new").succeeds();
+    world.client(&replicas, "list").fails(4, "overwritten");
+    assert!(replicas[0].http("/healthz").starts_with("HTTP/1.1 503"));
+    eventually("it is logged", || replicas[0].process.log().contains("was overwritten"));
+}
+
+#[test]
 fn health_and_metrics_follow_the_server() {
     let world = World::with_files(&[1000; 8]);
     let mut command = world.server("");

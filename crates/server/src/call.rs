@@ -93,7 +93,8 @@ impl Call {
             .ok_or(Refusal::UnknownStore)
     }
 
-    /// Sends `bytes` in chunks, each when the one before has been taken.
+    /// Sends `bytes` in chunks, each when the one before has been taken. Tonic copies each, which is
+    /// wanted: otherwise a chunk that a client never takes would pin a whole stripe.
     pub(crate) async fn send(&self, mut bytes: Bytes, sent: &Counter) -> Result<(), Refusal> {
         while !bytes.is_empty() {
             let room = self.room_for_chunk().await?;

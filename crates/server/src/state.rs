@@ -66,11 +66,15 @@ impl State {
         })
     }
 
-    /// The stores that can be served, the newest first.
+    /// The stores that can be served, the newest first. Without the newest there are none: the one
+    /// before would pass for it, and say that the new keys are absent.
     pub(crate) fn stores(&self) -> Result<Vec<Arc<Store>>, Refusal> {
-        let mut stores = self.stores.borrow().clone();
-        stores.retain(|store| store.condition() != Condition::Overwritten);
-        if stores.is_empty() { Err(Refusal::Overwritten) } else { Ok(stores) }
+        let is_whole = |store: &Arc<Store>| store.condition() != Condition::Overwritten;
+        let stores = self.stores.borrow().clone();
+        match stores.first().is_some_and(is_whole) {
+            true => Ok(stores.into_iter().filter(is_whole).collect()),
+            false => Err(Refusal::Overwritten),
+        }
     }
 
     /// Whether a new client could be served.
