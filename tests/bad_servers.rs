@@ -136,7 +136,7 @@ fn a_status_is_given_in_plain_words_with_the_way_out() {
     let mocks = Mock::several(&replica, 2);
     for (code, words) in [
         (Code::PermissionDenied, "access is forbidden ({ca}); ask its operator for access"),
-        (Code::Unauthenticated, "give any certificate with --cert with --key"),
+        (Code::Unauthenticated, "give any certificate with --cert and --key"),
         (Code::Unimplemented, "does not speak abpir.v1"),
         (Code::ResourceExhausted, "it is busy ({ca}); try again later"),
         (Code::Unknown, "the call failed"),

@@ -171,7 +171,7 @@ fn a_renewal_that_would_break_the_server_leaves_the_old_certificate() {
     let nameless = rcgen::generate_simple_self_signed([]).unwrap();
     world.write("own.pem", nameless.cert.pem());
     world.write("own.key", nameless.signing_key.serialize_pem());
-    replica.reload("the new certificate is not valid for the name");
+    replica.reload("the new certificate names no host");
     assert_eq!(replica.metric("reload_failures_total{what=\"certificate\"}"), 3);
     world.client(&[&replica], "health --ca old.pem").succeeds();
 

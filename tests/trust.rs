@@ -114,6 +114,7 @@ fn a_misspelt_key_is_named() {
     for (text, cause) in [
         ("colusion = 2", "`colusion`"),
         ("[[server]]\naddress = \"a:1\"\ncs = \"x\"", "`cs`"),
+        ("[[server]]\naddress = \"a:1\"\ncover = 2", "above the first [[server]]"),
         ("digest = \"x\"", "64 hex"),
     ] {
         world.write("client.toml", text);

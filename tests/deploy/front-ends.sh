@@ -29,7 +29,7 @@ while IFS='|' read -r front cause; do
 done <<'CASES'
 https://localhost:8200|a web server, not a gRPC server
 https://localhost:8301|redirects
-https://localhost:8400|HTTP 400.*--cert with --key
+https://localhost:8400|HTTP 400.*--cert and --key
 https://localhost:8401|refused: it wants to know who asks \(HTTP 401\)
 https://localhost:8403|refused: access is forbidden \(HTTP 403\); ask its operator
 https://localhost:8404|refused: it does not speak abpir.v1 \(HTTP 404\); check the address
@@ -91,3 +91,10 @@ exits 2 'the key is encrypted' abpir-server --store none --tls-cert own.pem --tl
 exits 2 'RSA of 2,048 bits' abpir-server --store none --tls-cert own.pem --tls-key weak.key
 exits 2 'converts one from DER' abpir-server --store none --tls-cert own.der --tls-key own.key
 ok "a key or a certificate that cannot be used is named before the store is opened"
+
+mkdir manual
+commands certificates.md except '' >manual/page.sh
+(cd manual && bash -e page.sh)
+serve_tls 127.0.0.1:446 manual/{cert,key}.pem --tls-client-ca manual/ca.pem
+abpir-client health --servers 127.0.0.1:446 --ca manual/ca.pem --cert manual/client.pem --key manual/client.key
+ok "the certificates of docs/certificates.md work"

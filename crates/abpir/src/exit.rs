@@ -72,7 +72,7 @@ pub(crate) fn print(error: &Error) {
 pub(crate) fn as_flag(setting: &str) -> String {
     match setting {
         "folder" => "--out".into(),
-        "identity" => "--cert with --key".into(),
+        "identity" => "--cert and --key".into(),
         "overwrite" => "--force".into(),
         "single" => "--out -".into(),
         same_name => format!("--{}", same_name.replace('_', "-")),

@@ -279,19 +279,21 @@ fn way_out(
     let mut lines = Vec::new();
     if problems.iter().any(|problem| matches!(problem.error, PeerError::OtherStore(_))) {
         lines.push(format!(
-            "All servers must hold the same store, and the one pinned if {} is given.",
+            "All servers must hold the same store, and the one pinned if {} is given. Wait until \
+             their operators have updated, or get the newest digest from the publisher.",
             spell("digest")
         ));
     }
     let (failed, left) = (problems.len(), listed - problems.len());
     let needed = tolerance.with_stragglers(0).servers_needed();
+    let all_fail_at_tls = problems.iter().all(|problem| problem.reason() == Reason::Tls);
     if left >= needed && failed > tolerance.stragglers.into() {
         lines.push(format!(
             "To go on with the other {left}, give {} {failed} or list only those in {}.",
             spell("stragglers"),
             spell("servers")
         ));
-    } else if lines.is_empty() && listed > 1 && left < needed {
+    } else if lines.is_empty() && listed > 1 && left < needed && !all_fail_at_tls {
         lines.push(format!(
             "This fetch needs {needed} working servers; check {}, and that they run.",
             spell("servers")

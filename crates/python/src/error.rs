@@ -23,7 +23,7 @@ pub(crate) fn usage(py: Python<'_>, text: String) -> PyErr {
 /// A setting of the library under the name that it has in Python.
 pub(crate) fn spell(setting: &str) -> String {
     match setting {
-        "identity" => "`cert` with `key`".into(),
+        "identity" => "`cert` and `key`".into(),
         same_name => format!("`{same_name}`"),
     }
 }

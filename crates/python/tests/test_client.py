@@ -124,7 +124,7 @@ def test_tls_for_all_servers_and_for_each(people):
     with a, b:
         identity = {"cert": "tls/client.pem", "key": Path("tls/client.key").read_bytes()}
         servers = [abpir.Server(a.address, **identity), b.address]
-        with pytest.raises(abpir.UnreachableError, match="`cert` with `key`") as refused:
+        with pytest.raises(abpir.UnreachableError, match="`cert` and `key`") as refused:
             abpir.Client(servers, ca="tls/ca.pem").get(["a"])
         assert refused.value.servers == (b.address,)
         assert abpir.Client(servers, ca="tls/ca.pem", **identity).get(["a"]) == [None]

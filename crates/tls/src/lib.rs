@@ -76,7 +76,7 @@ impl ServerTls {
         } else if self.is_authority {
             Some(Flaw::Authority)
         } else {
-            (!self.has_names).then_some(Flaw::WrongName)
+            (!self.has_names).then_some(Flaw::Nameless)
         }
     }
 }

@@ -33,9 +33,12 @@ pub enum Flaw {
     OutOfDate,
     #[error("is not valid for the name that was asked for, which must be in its subjectAltName")]
     WrongName,
+    #[error("names no host; make it again with a subjectAltName, such as DNS:HOST or IP:ADDRESS")]
+    Nameless,
     #[error(
         "is that of an authority, as `openssl req -x509` makes by default; make it again with \
-         `-addext basicConstraints=critical,CA:FALSE -addext subjectAltName=DNS:HOST`"
+         `-addext basicConstraints=critical,CA:FALSE -addext subjectAltName=DNS:HOST`, with IP: for \
+         DNS: if the host is an address"
     )]
     Authority,
     #[error(

@@ -150,7 +150,13 @@ impl Trust {
         match (&self.cert, &self.key) {
             (Some(cert), Some(key)) => server = server.identity(read(cert)?, read(key)?),
             (None, None) => {}
-            _ => return Err(usage("a client certificate needs both --cert and --key")),
+            _ => {
+                return Err(usage(format!(
+                    "the client certificate for {} needs both --cert and --key, or `cert` and \
+                     `key` in its entry of the configuration file",
+                    Escaped(address)
+                )));
+            }
         }
         Ok(self.tls_name.into_iter().fold(server, Server::tls_name))
     }
@@ -160,7 +166,9 @@ impl Trust {
 fn describe(error: &toml::de::Error, text: &str) -> String {
     let quoting = error.to_string();
     if !quoting.contains('@') {
-        return quoting;
+        let is_in_an_entry = error.message().contains("expected one of `address`");
+        let hint = "A setting for all servers must stand above the first [[server]].";
+        return if is_in_an_entry { quoting + hint } else { quoting };
     }
     let start = error.span().map_or(0, |span| span.start);
     let line = 1 + text.bytes().take(start).filter(|&byte| byte == b'\n').count();

@@ -79,7 +79,10 @@ impl Args {
 
 fn warn_of(problems: &[Problem], outdated: bool) {
     if outdated {
-        note!("warning: this is not the newest store of every server; --digest insists on one");
+        note!(
+            "warning: this is not the newest store of every server; wait until all have updated, \
+             or give --digest the publisher's newest digest"
+        );
     }
     problems.iter().for_each(|problem| note!("warning: {}", problem.describe(as_flag)));
 }
