@@ -72,8 +72,14 @@ check_out() {
     esac
 }
 
-# Runs as the owner of the working folder, who then owns what is fetched.
+# Runs as the owner of the working folder, who then owns what is fetched. Only the owner may be able to
+# see where a link in it leads.
 client() {
+    exec setpriv --reuid "$(stat -c %u /work)" --regid "$(stat -c %g /work)" --clear-groups \
+        "$0" client_as_owner "$@"
+}
+
+client_as_owner() {
     previous=
     for argument; do
         case $previous in --) break ;; --out | -o) check_out "$argument" ;; esac
@@ -84,11 +90,10 @@ client() {
         previous=$argument
     done
     export ABPIR_SERVERS="${ABPIR_SERVERS:-$(addresses)}"
-    exec setpriv --reuid "$(stat -c %u /work)" --regid "$(stat -c %g /work)" --clear-groups \
-        abpir-client "$@"
+    exec abpir-client "$@"
 }
 
 case ${1-} in
-pack | serve | check | client) "$@" ;;
+pack | serve | check | client | client_as_owner) "$@" ;;
 *) fail "usage: abpir-trial pack|serve|check|client" ;;
 esac

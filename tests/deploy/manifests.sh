@@ -27,7 +27,7 @@ for field in readinessProbe targetPort maxReplicas; do
 done
 ok "the manifests fit the schema, and none does with a misspelt field"
 
-equal "$(grep -cE '%d|^LoadCredential' "$repo/deploy/abpir-server.service")" 0
+equal "$(grep -cE '%d|^LoadCredential' "$repo/deploy/abpir-server.service" || :)" 0
 ok "the unit uses no credentials, which older systemd lacks and a reload would not renew"
 
 promtool check rules "$repo/deploy/alerts.yml"
