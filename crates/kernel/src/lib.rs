@@ -12,6 +12,8 @@
 #![allow(unsafe_code)]
 
 pub mod gf256;
+#[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+mod neon;
 mod pool;
 mod portable;
 #[cfg(feature = "record")]
@@ -220,6 +222,8 @@ static PATHS: &[&Path] = &[
     &x86::AVX2_GFNI,
     #[cfg(target_arch = "x86_64")]
     &x86::AVX2,
+    #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+    &neon::PATH,
     &portable::PATH,
 ];
 

@@ -141,3 +141,9 @@ fn check(kernel: Kernel, len: usize, source_lengths: &[usize]) {
         assert_eq!(actual, expected, "{kernel:?}, {len} bytes from {source_lengths:?}");
     }
 }
+
+#[test]
+#[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+fn arm_takes_neon() {
+    assert_eq!(Kernel::best().name(), "neon");
+}
