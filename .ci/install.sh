@@ -10,7 +10,13 @@ works() {
 }
 
 quick=(--config "$repo/.ci/quick.toml")
-cargo install "${quick[@]}" --locked --git "file://$CHECKOUT" --root from-git abpir
+
+# Cargo never looks whether files in its own home have changed, so it would take the crates of another
+# commit for these. It does keep them apart by the path of their compiler's wrapper.
+wrapper=$CARGO_TARGET_DIR/wrapper-$(git -C "$CHECKOUT" rev-parse HEAD)
+install -D -m 755 <(printf '#!/bin/sh\nexec "$@"\n') "$wrapper"
+RUSTC_WORKSPACE_WRAPPER=$wrapper \
+    cargo install "${quick[@]}" --locked --git "file://$CHECKOUT" --root from-git abpir
 works "$scratch/from-git/bin"
 ok "cargo install --git"
 
