@@ -85,9 +85,12 @@ pub(crate) fn lists() {
         file.write_all(close.as_bytes()).and_then(|()| file.flush()).unwrap();
         measure(&mut world.tool(&format!("pack --records keys --out store {flags}")))
     };
-    let [tenth, whole] = [10_000_000, 100_000_000].map(|count| pack(count, ["", "\n", "\n"], ""));
+    // The long run cannot be repeated, and a machine's speed drifts. So the short ones surround it.
+    let [a, b, whole, c, d] =
+        [1, 1, 10, 1, 1].map(|tens| pack(tens * 10_000_000, ["", "\n", "\n"], ""));
+    let tenth = (a.0 + b.0 + c.0 + d.0) / 4.0;
     let array = pack(10_000_000, [r#"[{"id":""#, r#""},{"id":""#, r#""}]"#], "--key id");
-    times("`pack` of a list of 10^8 short keys", [whole.0, tenth.0], "10^7 keys", AtMost(12.0));
+    times("`pack` of a list of 10^8 short keys", [whole.0, tenth], "10^7 keys", AtMost(12.0));
     for (case, memory) in [("Its memory", whole.1), ("Memory for a JSON array of 10^7", array.1)] {
         row(case, mebibytes(memory), "256 MiB", memory as f64 / (256 * MIB) as f64, AtMost(1.0));
     }
