@@ -210,12 +210,15 @@ fn a_slow_reader_holds_back_the_work_and_loses_its_place() {
 fn an_answer_that_is_not_read_ends_however_busy_its_connection_is() {
     let world = World::with_files(&[16 * MIB]);
     let replica = world.replica("--store store --client-timeout 200ms");
-    let query = chunk(Some(&header(&replica, compact(1), 1 << 20)), &[1]);
-    let last_stripe = query.header.clone().map(|h| QueryHeader { first_stripe: 15, ..h });
-    let mut client = connect(&replica);
-    let _unread = RUNTIME.block_on(client.answer(stream::iter([query]))).unwrap();
+    let whole = header(&world.replica("--store store"), compact(1), 1 << 20);
+    let last_stripe = QueryHeader { first_stripe: 15, ..whole.clone() };
+    let (mut client, mut unread) = (connect(&replica), Vec::new());
     eventually("it is cut off", || {
-        let other = client.answer(stream::iter([chunk(last_stripe.as_ref(), &[1])]));
+        // On a busy machine, so short a timeout may also close the connection for idleness.
+        if replica.metric("active_fetches") == 0 {
+            unread.push(RUNTIME.block_on(client.answer(stream::iter([chunk(Some(&whole), &[1])]))));
+        }
+        let other = client.answer(stream::iter([chunk(Some(&last_stripe), &[1])]));
         let _fails_at_last = RUNTIME.block_on(async { collect(other.await).await });
         std::thread::sleep(Duration::from_millis(50));
         refusals(&replica, "slow") > 0

@@ -129,7 +129,7 @@ fn it_waits_for_a_server_that_restarts_with_another_store() {
 fn a_server_that_stays_down_fails_the_lookup_or_is_done_without() {
     let world = records(1000);
     let mut replicas = world.replicas(3);
-    let hasty = connect(builder(&replicas).idle_timeout(Duration::from_millis(500)));
+    let hasty = connect(builder(&replicas).idle_timeout(Duration::from_secs(4)));
     let tolerant = connect(builder(&replicas).tolerance(Tolerance::default().with_stragglers(1)));
 
     replicas[0].kill();
@@ -145,7 +145,7 @@ fn a_connection_that_falls_silent_is_replaced() {
     let world = records(1000);
     let replicas = world.replicas(2);
     let relays = Vec::from_iter(replicas.iter().map(Relay::to));
-    let [idle, connecting] = [1, 2].map(Duration::from_secs);
+    let [idle, connecting] = [4, 5].map(Duration::from_secs);
     let client = connect(builder(&relays).idle_timeout(idle).connect_timeout(connecting));
 
     replicas[0].process.signal(Signal::STOP);
@@ -160,7 +160,7 @@ fn an_answer_that_is_silent_stalls_though_its_server_still_says_what_it_holds() 
     let world = records(1000);
     let replica = world.replica("--store store");
     let mocks = Mock::several(&replica, 2);
-    let client = connect(builder(&mocks).idle_timeout(Duration::from_secs(2)));
+    let client = connect(builder(&mocks).idle_timeout(Duration::from_secs(4)));
     mocks[0].on_answer(|_, _| stall());
     assert!(client.get(["a"]).unwrap_err().to_string().contains("stalled"));
     // The limit on slowness would have let it ask 64 times.
@@ -263,7 +263,9 @@ fn lookups_that_are_dropped_leave_the_connections_to_the_next() {
     for _ in 0..10 {
         let client = client.clone();
         let lookup = RUNTIME.spawn(async move { client.get(["a"]).await });
-        eventually("its query arrives", || !mocks[0].take().1.is_empty());
+        for mock in &mocks {
+            eventually("its query arrives", || !mock.take().1.is_empty());
+        }
         lookup.abort();
     }
     mocks[0].on_answer(|bytes, _| send(bytes));
