@@ -146,7 +146,7 @@ exits 0 'says "7"' client get 'k7:Zoë 7'
 ok "the released client finds a composite key"
 
 serve_with released files.store --tls-cert certs/server-1.pem --tls-key certs/server-1.key
-exits 0 'TLS with X25519$' "${bin[today]}/abpir-client" info --servers "$address" --ca certs/ca.pem
+exits 0 'TLS with secp384r1$' "${bin[today]}/abpir-client" info --servers "$address" --ca certs/ca.pem
 grep -q 'version  *not told' said
 ok "info works on a released server, with the key exchange that it knows"
 

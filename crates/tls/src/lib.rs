@@ -14,13 +14,7 @@ use std::{sync::Arc, time::SystemTime};
 use rustls::{
     ClientConfig, RootCertStore, ServerConfig,
     client::Resumption,
-    crypto::{
-        CryptoProvider,
-        aws_lc_rs::{
-            self,
-            kx_group::{SECP256R1, SECP384R1, X25519, X25519MLKEM768},
-        },
-    },
+    crypto::{CryptoProvider, aws_lc_rs},
     server::{NoServerSessionStorage, WebPkiClientVerifier},
     sign::SingleCertAndKey,
 };
@@ -111,10 +105,7 @@ pub fn client_config(
 
 /// It is named at each use, so that an application's own default is neither needed nor changed.
 fn provider() -> Arc<CryptoProvider> {
-    // A client's hybrid share holds one for X25519. With any other group second, a server that lacks
-    // the hybrid would ask for a new share, which costs a round trip.
-    let kx_groups = vec![X25519MLKEM768, X25519, SECP256R1, SECP384R1];
-    Arc::new(CryptoProvider { kx_groups, ..aws_lc_rs::default_provider() })
+    Arc::new(aws_lc_rs::default_provider())
 }
 
 fn system_authorities() -> Result<RootCertStore, BadFile> {
