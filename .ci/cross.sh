@@ -1,21 +1,11 @@
 # shellcheck shell=bash
 # Shared by the jobs that build for another target.
 set -euo pipefail
+# shellcheck source=.ci/packages.sh
+source "$(dirname "${BASH_SOURCE[0]}")/packages.sh"
 
 export RUSTFLAGS='-D warnings' CARGO_PROFILE_DEV_OPT_LEVEL=0
 export CARGO_TARGET_DIR=${CARGO_TARGET_DIR:-target}/cross
-
-install_packages() {
-    local package missing=()
-    for package; do
-        [[ $(dpkg-query -Wf '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] ||
-            missing+=("$package")
-    done
-    ((${#missing[@]})) || return 0
-    apt-get update -qq
-    DEBIAN_FRONTEND=noninteractive \
-        apt-get install -qq --no-install-recommends --no-remove "${missing[@]}"
-}
 
 # cargo_for TARGET COMMAND OPTION...
 cargo_for() {
@@ -31,6 +21,6 @@ cargo_for() {
         echo "put cargo before /usr/bin on the PATH, or run: rustup target add $1" >&2
         exit 1
     fi
-    install_packages cargo-web rustc-web rust-web-src
+    install_packages --no-remove cargo-web rustc-web rust-web-src
     RUSTC=/usr/bin/rustc RUSTC_BOOTSTRAP=1 /usr/bin/cargo "${command[@]}" -Zbuild-std=std,panic_abort
 }

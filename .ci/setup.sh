@@ -2,19 +2,14 @@
 # setup.sh DIR: installs the tools, with those of Python in DIR/venv, and copies the checkout to
 # DIR/tree.
 set -euo pipefail
+# shellcheck source=.ci/packages.sh
+source "$(dirname "${BASH_SOURCE[0]}")/packages.sh"
 
-missing=()
-for package in ca-certificates curl gcc iproute2 libc6-dev microsocks nginx openssl procps prometheus \
-    qemu-user rsync shellcheck strace systemd tinyproxy-bin; do
-    [[ $(dpkg-query -Wf '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] ||
-        missing+=("$package")
-done
+packages=(ca-certificates curl gcc iproute2 libc6-dev microsocks nginx openssl procps prometheus
+    qemu-user rsync shellcheck strace systemd tinyproxy-bin)
 docker compose version >/dev/null 2>&1 || command -v docker-compose >/dev/null ||
-    missing+=(docker-compose)
-if ((${#missing[@]})); then
-    apt-get update -qq
-    DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "${missing[@]}"
-fi
+    packages+=(docker-compose)
+install_packages "${packages[@]}"
 
 python3 -m venv "$1/venv"
 "$1/venv/bin/pip" install --quiet -r .ci/requirements.txt
