@@ -3,15 +3,14 @@
 
 use std::{
     cmp::Reverse,
-    fs::{self, DirBuilder},
+    fs,
     io::{self, Write},
-    os::unix::fs::DirBuilderExt,
     path::{Path, PathBuf},
     sync::{Arc, Mutex},
 };
 
 use abpir_format::{Catalog, Digest, FormatError, Header};
-use abpir_store::Staged;
+use abpir_store::{Staged, system};
 
 use crate::lock;
 
@@ -69,7 +68,7 @@ fn load(folder: &Path, header: Header) -> Option<Catalog> {
 }
 
 fn store(folder: &Path, catalog: &Catalog) -> io::Result<()> {
-    DirBuilder::new().recursive(true).mode(0o700).create(folder)?;
+    system::create_private_folders(folder)?;
     let staged = Staged::new(folder)?;
     staged.file().write_all(catalog.as_bytes())?;
     staged.publish(&path(folder, catalog.header()), true)?;

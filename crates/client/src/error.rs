@@ -25,6 +25,9 @@ pub(crate) enum Cause {
 
     Exists(PathBuf),
     InTheWay(PathBuf),
+    Alias(PathBuf),
+    Clash([String; 2]),
+    BadName { name: String, why: &'static str },
     Io { path: PathBuf, cause: io::Error },
     NoSpace { path: PathBuf, needed: u64, free: u64 },
     Random(io::Error),
@@ -54,9 +57,13 @@ impl Error {
             | Cause::Proxy { .. }
             | Cause::Onion(_) => Reason::BadSetting,
             Cause::Plaintext(_) | Cause::PlaintextThroughProxy { .. } => Reason::Plaintext,
-            Cause::Exists(_) | Cause::InTheWay(_) => Reason::Exists,
+            Cause::Exists(_) | Cause::InTheWay(_) | Cause::Alias(_) | Cause::Clash(_) => {
+                Reason::Exists
+            }
             Cause::NoSpace { .. } => Reason::NoSpace,
-            Cause::Io { .. } | Cause::Random(_) | Cause::Threads(_) => Reason::Io,
+            Cause::Io { .. } | Cause::BadName { .. } | Cause::Random(_) | Cause::Threads(_) => {
+                Reason::Io
+            }
         }
     }
 
@@ -137,6 +144,24 @@ impl Cause {
                 "{} is in the way of a file or folder to be written; move it, or choose another {}",
                 Escaped(path.display()),
                 spell("folder")
+            ),
+            Self::Alias(path) => format!(
+                "{} leads to a file that has just appeared, or that is spelt another way, as in \
+                 other letter case; move that, or choose another {}",
+                Escaped(path.display()),
+                spell("folder")
+            ),
+            Self::Clash([one, other]) => format!(
+                "\"{}\" and \"{}\" would take one place on this system; fetch each into another {}",
+                Escaped(one),
+                Escaped(other),
+                spell("folder")
+            ),
+            Self::BadName { name, why } => format!(
+                "no file can be named \"{}\" here: {why}; fetch it alone, with {}, and name it \
+                 yourself",
+                Escaped(name),
+                spell("single")
             ),
             Self::Io { path, cause } => {
                 format!("cannot write to {}: {cause}", Escaped(path.display()))

@@ -3,11 +3,10 @@
 use std::{
     io::{self, Read},
     ops::Range,
-    os::unix::fs::FileExt,
     path::{Path, PathBuf},
 };
 
-use abpir_store::Staged;
+use abpir_store::{Staged, system};
 
 use crate::error::Cause;
 
@@ -47,9 +46,8 @@ impl Spool {
             Storage::Memory(vec![0; needed as usize])
         } else {
             // Some file systems state no size at all.
-            let space = rustix::fs::statvfs(folder).ok().filter(|space| space.f_blocks > 0);
-            let free =
-                space.map_or(u64::MAX, |space| space.f_bavail.saturating_mul(space.f_frsize));
+            let space = fs4::statvfs(folder).ok().filter(|space| space.total_space() > 0);
+            let free = space.map_or(u64::MAX, |space| space.available_space());
             if needed > free {
                 return Err(Cause::NoSpace { path: folder.into(), needed, free });
             }
@@ -74,7 +72,7 @@ impl Spool {
                 Ok(())
             }
             Storage::Disk { files, file_size } => {
-                file(files, at / *file_size)?.write_all_at(bytes, at % *file_size)
+                system::write_all_at(file(files, at / *file_size)?, bytes, at % *file_size)
             }
         }
     }
@@ -111,7 +109,8 @@ impl Read for Section<'_> {
             _ if len == 0 => 0,
             Storage::Memory(memory) => (&memory[start as usize..]).read(&mut buffer[..len])?,
             Storage::Disk { files, file_size } => {
-                file(files, start / file_size)?.read_at(&mut buffer[..len], start % file_size)?
+                let file = file(files, start / file_size)?;
+                system::read_at(file, &mut buffer[..len], start % file_size)?
             }
         };
         self.range.start += read as u64;

@@ -13,6 +13,7 @@ mod padding;
 mod reader;
 mod records;
 mod staged;
+pub mod system;
 mod writer;
 
 pub use abpir_format::{

@@ -1,11 +1,12 @@
 use std::{
-    fs::{self, File, Permissions},
+    fs::{self, File},
     io,
-    os::unix::fs::PermissionsExt,
     path::Path,
 };
 
-use tempfile::{Builder, TempDir, TempPath};
+use tempfile::{TempDir, TempPath};
+
+use crate::system;
 
 /// A file that gets its name only when it is whole.
 ///
@@ -49,7 +50,11 @@ impl Staged {
                 hideout
             }
         };
-        let name = TempPath::try_from_path(hideout.path().join(HIDDEN_NAME))?;
+        // Windows removes no folder while a file in it is open.
+        drop(self.file);
+        let name =
+            TempPath::try_from_path(system::of_any_length(&hideout.path().join(HIDDEN_NAME))?)?;
+        let path = system::of_any_length(path)?;
         Ok(if replace { name.persist(path) } else { name.persist_noclobber(path) }?)
     }
 
@@ -65,7 +70,7 @@ impl Staged {
 const HIDDEN_NAME: &str = "part";
 
 fn hideout(folder: &Path) -> io::Result<TempDir> {
-    Builder::new().prefix(".abpir-").permissions(Permissions::from_mode(0o700)).tempdir_in(folder)
+    system::private_temporary_folder(".abpir-", folder)
 }
 
 pub(crate) fn folder_of(path: &Path) -> &Path {

@@ -1,7 +1,6 @@
 use std::{
     fs::{self, File},
     io::{self, Read},
-    os::unix::fs::FileExt,
     path::{Path, PathBuf},
 };
 
@@ -10,7 +9,7 @@ use abpir_format::{
     layout::{DATA_START, Hash, MAGIC, Summary},
 };
 
-use crate::{Error, Staged, padding::zeros, staged::folder_of};
+use crate::{Error, Staged, padding::zeros, staged::folder_of, system};
 
 /// Bytes are written in whole huge pages of the file. Where the file system allows, they are then
 /// cached as such, and a server's reads far apart cost less.
@@ -142,7 +141,7 @@ impl Writer {
         let publish = || -> io::Result<()> {
             staged.file().sync_all()?;
             staged.publish(&path, true)?;
-            File::open(folder_of(&path))?.sync_all()
+            system::sync_folder(folder_of(&path))
         };
         publish().map_err(Error::writing(&path))?;
         Ok(catalog)
@@ -161,6 +160,6 @@ impl Writer {
     }
 
     fn write_at(&self, bytes: &[u8], offset: u64) -> Result<(), Error> {
-        self.staged.file().write_all_at(bytes, offset).map_err(Error::writing(&self.path))
+        system::write_all_at(self.staged.file(), bytes, offset).map_err(Error::writing(&self.path))
     }
 }

@@ -92,7 +92,8 @@ impl Connect {
         if let Some(timeout) = self.idle_timeout.or(config.idle_timeout) {
             builder = builder.idle_timeout(timeout);
         }
-        let cache = self.cache_dir.clone().or_else(|| user_folder("XDG_CACHE_HOME", ".cache"));
+        let cache =
+            self.cache_dir.clone().or_else(|| user_folder("XDG_CACHE_HOME", dirs::cache_dir));
         Ok(cache.into_iter().filter(|_| !self.no_cache).fold(builder, ClientBuilder::cache))
     }
 
@@ -110,7 +111,7 @@ impl Connect {
     /// The current folder is never searched: `fetch` writes there what a publisher chose.
     fn config(&self) -> Result<Config> {
         let usual = || {
-            Some(user_folder("XDG_CONFIG_HOME", ".config")?.join("client.toml"))
+            Some(user_folder("XDG_CONFIG_HOME", dirs::config_dir)?.join("client.toml"))
                 .filter(|path| may_exist(path))
         };
         self.config.clone().or_else(usual).map_or(Ok(Config::default()), |path| Config::load(&path))
@@ -151,7 +152,8 @@ fn may_exist(file: &Path) -> bool {
     }
 }
 
-fn user_folder(variable: &str, in_home: &str) -> Option<PathBuf> {
+/// The variable counts on every system, before that system's `usual` folder.
+fn user_folder(variable: &str, usual: fn() -> Option<PathBuf>) -> Option<PathBuf> {
     let set = env::var_os(variable).map(PathBuf::from).filter(|path| path.is_absolute());
-    Some(set.or_else(|| Some(env::home_dir()?.join(in_home)))?.join("abpir"))
+    Some(set.or_else(usual)?.join("abpir"))
 }

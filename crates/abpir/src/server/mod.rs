@@ -1,6 +1,7 @@
 //! `abpir-server`.
 
 mod args;
+mod signals;
 
 use std::{
     convert::Infallible,
@@ -12,26 +13,19 @@ use abpir_server::{Handle, Reloaded, Server, report_certificate};
 use abpir_store::Store;
 use abpir_tls::Flaw;
 use anyhow::{Result, ensure};
-use tokio::signal::unix::{Signal, SignalKind, signal};
+use futures_util::{FutureExt, StreamExt, stream::BoxStream};
 use tracing::{error, info, level_filters::LevelFilter};
 use tracing_subscriber::{filter::Targets, fmt, prelude::*};
 
 pub(crate) use self::args::Args;
-use self::args::LogFormat;
+use self::{args::LogFormat, signals::Signals};
 
 impl Args {
     pub(crate) async fn run(self) -> Result<()> {
         self.start_logging();
         // First of all: as process 1 in a container we would otherwise not hear them.
-        let hangup = signal(SignalKind::hangup())?;
-        let (mut terminate, mut interrupt) =
-            (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
-        let mut stop = std::pin::pin!(async {
-            tokio::select! {
-                _ = terminate.recv() => {}
-                _ = interrupt.recv() => {}
-            }
-        });
+        let mut signals = Signals::catch()?;
+        let mut stop = signals.stop.next().map(drop);
 
         // Before the store, which may take minutes to verify.
         let config = self.config()?;
@@ -55,13 +49,13 @@ impl Args {
         info!(address = %server.address(), tls, "listening");
         tokio::select! {
             result = server.run(stop, self.drain_timeout) => Ok(result?),
-            never = self.reload(hangup, handle) => match never {},
+            never = self.reload(signals.reload, handle) => match never {},
         }
     }
 
     /// The certificate and the store each load or stay, whatever becomes of the other.
-    async fn reload(&self, mut hangup: Signal, handle: Handle) -> Infallible {
-        while hangup.recv().await.is_some() {
+    async fn reload(&self, mut signals: BoxStream<'_, ()>, handle: Handle) -> Infallible {
+        while signals.next().await.is_some() {
             let renewed = self.renew_certificate(&handle);
             handle.note_reload(Reloaded::Certificate, renewed.is_ok());
             if let Err(error) = renewed {

@@ -1,12 +1,11 @@
 use std::{
-    fs::OpenOptions,
+    fs::File,
     io::Write,
-    os::unix::fs::OpenOptionsExt,
     path::PathBuf,
     time::{Duration, SystemTime},
 };
 
-use abpir_store::Escaped;
+use abpir_store::{Escaped, system::create_private_file};
 use anyhow::{Context, Result};
 use rcgen::{
     BasicConstraints, CertificateParams, DnType, ExtendedKeyUsagePurpose, IsCa, Issuer, KeyPair,
@@ -79,9 +78,11 @@ impl Args {
         }
         create_folder(&self.out)?;
         for (name, pem) in files {
-            let (path, mode) =
-                (self.out.join(&name), if name.ends_with(".key") { 0o600 } else { 0o644 });
-            let file = OpenOptions::new().write(true).create_new(true).mode(mode).open(&path);
+            let path = self.out.join(&name);
+            let file = match name.ends_with(".key") {
+                true => create_private_file(&path),
+                false => File::create_new(&path),
+            };
             file.and_then(|mut file| file.write_all(pem.as_bytes()))
                 .with_context(|| cannot_write(&path))?;
             say!("wrote {}", Escaped(path.display()));

@@ -3,12 +3,12 @@
 use std::{
     io::{self, IoSlice},
     net::Shutdown,
-    os::fd::AsFd,
     pin::Pin,
     sync::{Arc, Mutex},
     task::{Context, Poll, ready},
 };
 
+use socket2::SockRef;
 use tokio::{
     io::{AsyncRead, AsyncWrite, ReadBuf},
     net::TcpStream,
@@ -37,7 +37,7 @@ impl Socket {
         stream.set_nodelay(true)?;
         let moved = Arc::new(Mutex::new(Instant::now()));
         let watch =
-            Watch { handle: stream.as_fd().try_clone_to_owned()?.into(), moved: moved.clone() };
+            Watch { handle: SockRef::from(&stream).try_clone()?.into(), moved: moved.clone() };
         Ok((Self { stream, step, unnoted: 0, moved }, watch))
     }
 

@@ -2,16 +2,18 @@
 
 use std::{
     collections::HashMap,
-    fs::{self, FileType, Metadata},
+    fs::{self, Metadata},
     io,
-    os::unix::fs::{FileTypeExt, MetadataExt},
-    path::{Path, PathBuf},
+    path::{MAIN_SEPARATOR, Path, PathBuf},
 };
 
 use abpir_format::layout::is_safe;
 use walkdir::{DirEntry, WalkDir};
 
-use crate::Error;
+use crate::{
+    Error,
+    system::{BadLink, Identity, bad_link, identity, special_kind},
+};
 
 /// Links that fork and join again multiply the paths to a folder without forming a loop.
 const MOST_PATHS_TO_A_FOLDER: usize = 1000;
@@ -43,9 +45,6 @@ pub(super) struct Listing {
     pub(super) links_outside: Vec<PathBuf>,
 }
 
-/// A device and an inode.
-type Identity = (u64, u64);
-
 struct Walk<'a> {
     folder: &'a Path,
     /// The same with no link in it.
@@ -65,7 +64,7 @@ pub(super) fn list(folder: &Path, out: &Path, rules: Rules<'_>) -> Result<Listin
         folder,
         real_folder: fs::canonicalize(folder).map_err(Error::reading(folder))?,
         rules,
-        old_store: fs::metadata(out).ok().as_ref().map(identity),
+        old_store: fs::metadata(out).and_then(|metadata| identity(out, &metadata)).ok(),
         paths_to: HashMap::new(),
         listing: Listing::default(),
     };
@@ -113,21 +112,28 @@ impl Walk<'_> {
         let metadata = read(path).map_err(Error::reading(path))?;
         if metadata.is_dir() {
             self.count_path(path, &metadata)?;
+        } else if metadata.is_symlink() {
+            self.skip(path, "symbolic link");
         } else if !metadata.is_file() {
-            self.skip(path, describe(metadata.file_type()));
-        } else if Some(identity(&metadata)) == self.old_store {
+            self.skip(path, special_kind(metadata.file_type()));
+        } else if self.old_store.is_some() && identity(path, &metadata).ok() == self.old_store {
             self.skip(path, "the store itself");
         } else {
-            let name = self.name(path).to_str().filter(|name| is_safe(name));
+            let name = self.name(path).to_str().map(|name| name.replace(MAIN_SEPARATOR, "/"));
+            let name = name.filter(|name| is_safe(name));
             let name = name.ok_or_else(|| Error::BadName(path.into()))?;
-            self.listing.files.push((name.into(), metadata.len()));
+            self.listing.files.push((name, metadata.len()));
         }
         Ok(())
     }
 
     fn count_path(&mut self, path: &Path, folder: &Metadata) -> Result<(), Error> {
-        let paths = self.paths_to.entry(identity(folder)).or_default();
-        *paths += usize::from(self.rules.follow_links);
+        if !self.rules.follow_links {
+            return Ok(());
+        }
+        let folder = identity(path, folder).map_err(Error::reading(path))?;
+        let paths = self.paths_to.entry(folder).or_default();
+        *paths += 1;
         if *paths > MOST_PATHS_TO_A_FOLDER {
             let cause = format!(
                 "links lead to this folder in over {MOST_PATHS_TO_A_FOLDER} ways; leave some out \
@@ -149,9 +155,9 @@ impl Walk<'_> {
             self.skip(&path, LOOP);
             return Ok(());
         };
-        match cause.raw_os_error() {
-            Some(libc::ELOOP) if is_link => self.skip(&path, LOOP),
-            Some(libc::ENOENT | libc::ENOTDIR) if is_link => self.skip(&path, "broken link"),
+        match bad_link(&cause) {
+            Some(BadLink::Loop) if is_link => self.skip(&path, LOOP),
+            Some(BadLink::Broken) if is_link => self.skip(&path, "broken link"),
             _ => return Err(Error::Read { path, cause }),
         }
         Ok(())
@@ -163,18 +169,5 @@ impl Walk<'_> {
 
     fn name<'p>(&self, path: &'p Path) -> &'p Path {
         path.strip_prefix(self.folder).unwrap_or(path)
-    }
-}
-
-fn identity(metadata: &Metadata) -> Identity {
-    (metadata.dev(), metadata.ino())
-}
-
-fn describe(kind: FileType) -> &'static str {
-    match kind {
-        _ if kind.is_symlink() => "symbolic link",
-        _ if kind.is_socket() => "socket",
-        _ if kind.is_fifo() => "named pipe",
-        _ => "device",
     }
 }

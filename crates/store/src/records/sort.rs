@@ -4,9 +4,8 @@ use std::{
     cmp::Reverse,
     collections::{BinaryHeap, binary_heap::PeekMut},
     fs::File,
-    io::{self, BufRead, BufReader, BufWriter, Read, Write},
+    io::{self, BufRead, BufReader, BufWriter, Read, Seek, SeekFrom, Write},
     ops::Range,
-    os::unix::fs::FileExt,
 };
 
 /// The memory in which one run is sorted.
@@ -58,6 +57,7 @@ impl Sorter {
         self.records.sort_unstable_by_key(|record| record.0);
         let start = self.runs.last().map_or(0, |run| run.end);
         self.runs.push(start..start + (24 * self.records.len() + self.bytes.len()) as u64);
+        self.spill.seek(SeekFrom::Start(start))?;
         let mut out = BufWriter::with_capacity(256 << 10, &self.spill);
         for (tag, range) in self.records.drain(..) {
             out.write_all(
@@ -110,7 +110,7 @@ impl Read for Run<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let Self(file, left) = self;
         let len = (left.end - left.start).min(buffer.len() as u64) as usize;
-        let read = file.read_at(&mut buffer[..len], left.start)?;
+        let read = crate::system::read_at(file, &mut buffer[..len], left.start)?;
         left.start += read as u64;
         Ok(read)
     }

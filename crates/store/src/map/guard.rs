@@ -1,73 +1,16 @@
-//! A read-only memory map that survives its file being overwritten.
-//!
-//! Replacing a store by rename leaves a map of the old file alone. Writing into the file, as `cp`
-//! does, changes the mapped bytes, and touching a page past its new end raises SIGBUS. A handler
-//! then puts zeros in place of the whole map, so that the read goes on, and [`Map::stamp`]
-//! tells the reader to throw away what it computed.
-#![allow(unsafe_code)]
+//! Touching a mapped page past the new end of its file raises SIGBUS. The handler here then puts
+//! zeros in place of the whole map, so that the read goes on.
 
 use std::{
-    fs::File,
-    io, mem, ptr,
+    mem, ptr,
     sync::{
         Mutex, OnceLock, PoisonError,
         atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst},
     },
-    time::SystemTime,
 };
 
-use memmap2::Mmap;
-
-/// When a file was last written or touched.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Stamp(SystemTime);
-
-pub(crate) struct Map {
-    file: File,
-    pub(crate) first_stamp: Stamp,
-    guard: &'static Guard,
-    bytes: Mmap,
-}
-
-impl Map {
-    pub(crate) fn new(file: File) -> io::Result<Self> {
-        let first_stamp = Stamp(file.metadata()?.modified()?);
-        // SAFETY: another process may change these bytes under us, which no map can prevent. They
-        // are only ever copied, hashed, added up or used as checked offsets, never trusted to stay
-        // equal between two reads, so a change gives wrong sums and nothing worse. The handler
-        // keeps every page readable, and `stamp` disowns those sums.
-        let bytes = unsafe { Mmap::map(&file) }?;
-        // A pass jumps about, which costs less on huge pages. A refusal costs only speed.
-        #[cfg(target_os = "linux")]
-        let _ = bytes.advise(memmap2::Advice::HugePage);
-        let guard = Guard::claim(bytes.as_ptr() as usize, bytes.len());
-        Ok(Self { file, first_stamp, guard, bytes })
-    }
-
-    #[inline]
-    pub(crate) fn bytes(&self) -> &[u8] {
-        &self.bytes
-    }
-
-    /// All that is read between two equal stamps comes from one state of the file. There is none
-    /// if the map no longer shows the file, or the file has another length.
-    pub(crate) fn stamp(&self) -> Option<Stamp> {
-        let metadata = self.file.metadata().ok()?;
-        let is_whole =
-            metadata.len() == self.bytes.len() as u64 && !self.guard.faulted.load(SeqCst);
-        metadata.modified().ok().filter(|_| is_whole).map(Stamp)
-    }
-}
-
-impl Drop for Map {
-    fn drop(&mut self) {
-        // Before `bytes` is unmapped and its addresses can be reused.
-        self.guard.len.store(0, SeqCst);
-    }
-}
-
 /// The addresses of one map. Guards form a list that only grows, so the handler needs no lock.
-struct Guard {
+pub(super) struct Guard {
     start: AtomicUsize,
     /// Zero while the guard is free.
     len: AtomicUsize,
@@ -84,7 +27,7 @@ impl Guard {
         Self { start, len, faulted: AtomicBool::new(false), next: OnceLock::new() }
     }
 
-    fn claim(start: usize, len: usize) -> &'static Self {
+    pub(super) fn claim(start: usize, len: usize) -> &'static Self {
         static CLAIMING: Mutex<()> = Mutex::new(());
         let _claiming = CLAIMING.lock().unwrap_or_else(PoisonError::into_inner);
         PREVIOUS_ACTION.get_or_init(install_handler);
@@ -96,6 +39,16 @@ impl Guard {
         guard.start.store(start, SeqCst);
         guard.len.store(len.max(1), SeqCst);
         guard
+    }
+
+    /// Whether zeros have taken the place of the map.
+    pub(super) fn has_faulted(&self) -> bool {
+        self.faulted.load(SeqCst)
+    }
+
+    /// Must come before the map is unmapped and its addresses can be reused.
+    pub(super) fn release(&self) {
+        self.len.store(0, SeqCst);
     }
 
     /// The start and length of the guarded map, if it holds `address`.
