@@ -23,6 +23,7 @@ x-settings: &settings
   ABPIR_LISTEN: 0.0.0.0:50051
   ABPIR_INSECURE_PLAINTEXT: "true"
   ABPIR_METRICS_LISTEN: 127.0.0.1:9090
+  ABPIR_ALLOW_ORIGIN: ${ABPIR_ALLOW_ORIGIN:-}
 
 x-server: &server
   <<: *common

@@ -92,6 +92,7 @@ type Chunks = BoxStream<'static, Result<Chunk, Status>>;
 impl Pir for Constant {
     type GetCatalogStream = Chunks;
     type AnswerStream = Chunks;
+    type AnswerWholeStream = Self::AnswerStream;
 
     async fn get_catalog(&self, _: Request<GetCatalogRequest>) -> Result<Response<Chunks>, Status> {
         let (len, chunk) = (self.len, self.chunk.clone());
@@ -103,6 +104,13 @@ impl Pir for Constant {
 
     async fn get_info(&self, _: Request<GetInfoRequest>) -> Result<Response<Info>, Status> {
         Err(Status::unimplemented("a baseline"))
+    }
+
+    async fn answer_whole(
+        &self,
+        _: Request<Streaming<abpir_proto::v1::WholeQuery>>,
+    ) -> Result<Response<Self::AnswerStream>, Status> {
+        Err(Status::unimplemented("no browser comes here"))
     }
 
     async fn answer(&self, _: Request<Streaming<QueryChunk>>) -> Result<Response<Chunks>, Status> {

@@ -27,3 +27,4 @@ mod tls;
 mod tool;
 mod trust;
 mod unequal;
+mod web;

@@ -184,6 +184,7 @@ impl State {
 impl Pir for State {
     type GetCatalogStream = Reply;
     type AnswerStream = Reply;
+    type AnswerWholeStream = Self::AnswerStream;
 
     async fn get_info(&self, request: Request<GetInfoRequest>) -> Result<Response<Info>, Status> {
         let before = self.record(Call::Info);
@@ -202,6 +203,13 @@ impl Pir for State {
         let before = self.record(Call::Catalog);
         let catalog = collect(self.upstream.clone().get_catalog(request.into_inner()).await).await;
         Ok(Response::new(self.catalog.lock().unwrap()(catalog.unwrap_or_default(), before)))
+    }
+
+    async fn answer_whole(
+        &self,
+        _: Request<Streaming<abpir_proto::v1::WholeQuery>>,
+    ) -> Result<Response<Self::AnswerStream>, Status> {
+        Err(Status::unimplemented("no browser comes here"))
     }
 
     async fn answer(

@@ -117,6 +117,7 @@ struct Service {
 impl Pir for Service {
     type GetCatalogStream = Streaming<Chunk>;
     type AnswerStream = BoxStream<'static, Result<Chunk, Status>>;
+    type AnswerWholeStream = Self::AnswerStream;
 
     async fn get_info(&self, request: Request<GetInfoRequest>) -> Result<Response<Info>, Status> {
         self.server.clone().get_info(request.into_inner()).await
@@ -127,6 +128,13 @@ impl Pir for Service {
         request: Request<GetCatalogRequest>,
     ) -> Result<Response<Self::GetCatalogStream>, Status> {
         self.server.clone().get_catalog(request.into_inner()).await
+    }
+
+    async fn answer_whole(
+        &self,
+        _: Request<Streaming<abpir_proto::v1::WholeQuery>>,
+    ) -> Result<Response<Self::AnswerStream>, Status> {
+        Err(Status::unimplemented("no browser comes here"))
     }
 
     async fn answer(

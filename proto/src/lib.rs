@@ -5,6 +5,7 @@
 use std::fmt;
 
 use abpir_planner::{Labels, Limits, Shape, Shapes, SumCount};
+use prost::{Message, bytes::Bytes};
 
 /// The generated messages, and with the feature `grpc` the client and the server.
 #[allow(missing_docs, clippy::all)]
@@ -20,8 +21,11 @@ pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descrip
 /// The most data in one chunk, in either direction.
 pub const CHUNK_BYTES: usize = 1 << 20;
 
-/// The largest gRPC message that either side accepts: a chunk and its header.
-pub const MAX_MESSAGE_BYTES: usize = CHUNK_BYTES + 4096;
+/// The most that a gRPC message holds beside its data.
+pub const MAX_HEADER_BYTES: usize = 4096;
+
+/// The largest gRPC message that either side accepts, but for the request of `AnswerWhole`.
+pub const MAX_MESSAGE_BYTES: usize = CHUNK_BYTES + MAX_HEADER_BYTES;
 
 /// The longest replica id, in bytes.
 pub const MAX_REPLICA_ID_BYTES: usize = 128;
@@ -101,6 +105,25 @@ impl From<&WireShape> for Shape {
                 Self::Threshold { subpackets: n(s.subpackets), rounds: n(s.rounds) }
             }
         }
+    }
+}
+
+impl v1::WholeQuery {
+    /// The query with this `header`, and `data` for its secret part.
+    pub fn new(header: &v1::QueryHeader, data: Bytes) -> Self {
+        Self { header: header.encode_to_vec().into(), data }
+    }
+
+    /// The same as the only chunk of a stream, unless its header is too long or garbled.
+    pub fn into_chunk(self) -> Option<v1::QueryChunk> {
+        let header = Some(&self.header[..]).filter(|header| header.len() <= MAX_HEADER_BYTES)?;
+        Some(v1::QueryChunk { header: Some(Message::decode(header).ok()?), data: self.data })
+    }
+}
+
+impl fmt::Debug for v1::WholeQuery {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("WholeQuery").finish_non_exhaustive()
     }
 }
 

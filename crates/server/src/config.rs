@@ -5,7 +5,7 @@ use abpir_proto::MAX_REPLICA_ID_BYTES;
 use abpir_scheme::Query;
 use abpir_tls::ServerTls;
 
-use crate::error::Error;
+use crate::{error::Error, origin::Origin};
 
 /// How a server runs.
 #[derive(Clone, Debug)]
@@ -29,6 +29,8 @@ pub struct Config {
     pub tls: Option<ServerTls>,
     /// Allows plaintext off loopback.
     pub insecure_plaintext: bool,
+    /// The pages that may call it. With none, it does not speak gRPC-Web.
+    pub origins: Vec<Origin>,
     /// Shown every query. `abpir demo` uses this to print what a server sees; `abpir-server` has
     /// no way to set it, which keeps queries out of its logs (SECURITY.md, rule 9).
     pub observer: Option<Observer>,
@@ -46,6 +48,7 @@ impl Default for Config {
             replica_id: None,
             tls: None,
             insecure_plaintext: false,
+            origins: Vec::new(),
             observer: None,
         }
     }

@@ -1,10 +1,13 @@
-//! The life of each connection: taking it within the limits, serving HTTP/2 on it, and ending it.
+//! The life of each connection: taking it within the limits, serving HTTP on it, and ending it.
 
 use std::{convert::Infallible, net::IpAddr, pin::pin, sync::Arc, time::Duration};
 
 use abpir_tls::Mistake;
-use hyper::{Request, body::Incoming, server::conn::http2, service::service_fn};
-use hyper_util::rt::{TokioExecutor, TokioIo};
+use hyper::{Request, body::Incoming, service::service_fn};
+use hyper_util::{
+    rt::{TokioExecutor, TokioIo},
+    server::conn::auto,
+};
 use tokio::{
     io::{AsyncRead, AsyncWrite, AsyncWriteExt},
     net::{TcpListener, TcpStream},
@@ -15,12 +18,10 @@ use tokio_util::{
     sync::CancellationToken,
     task::{TaskTracker, task_tracker::TaskTrackerToken},
 };
-use tonic::service::Routes;
-use tower::ServiceExt;
 
 use crate::{
-    addresses::AddressLimit, listener::accept_with_permit, peer::Peer, socket::Socket,
-    state::State, sync::semaphore,
+    addresses::AddressLimit, config::Config, listener::accept_with_permit, peer::Peer,
+    router::Router, socket::Socket, state::State, sync::semaphore,
 };
 
 /// The calls that one connection may have open.
@@ -29,13 +30,16 @@ const MAX_STREAMS: u32 = 8;
 /// The query bytes that one connection may have in flight: 330 Mbit/s at a round trip of 100 ms.
 const RECEIVE_WINDOW: u32 = 4 << 20;
 
+/// The most that HTTP/1.1 buffers, and so the most that the headers of a request may take.
+const HTTP1_BUFFER_BYTES: usize = 64 << 10;
+
 /// How long a client has to take the last that it is told, if that is no answer.
 const LAST_WORD: Duration = Duration::from_secs(1);
 
 /// All connections of a server. Dropping this cuts them.
 pub(crate) struct Connections {
     state: Arc<State>,
-    routes: Routes,
+    router: Router,
     permits: Arc<Semaphore>,
     addresses: AddressLimit,
     tasks: TaskTracker,
@@ -46,13 +50,13 @@ pub(crate) struct Connections {
 
 struct Connection {
     state: Arc<State>,
-    routes: Routes,
+    router: Router,
     peer: Peer,
     among_clients: TaskTrackerToken,
 }
 
 impl Connections {
-    pub(crate) fn new(state: Arc<State>, routes: Routes) -> Self {
+    pub(crate) fn new(state: Arc<State>, router: Router) -> Self {
         Self {
             permits: semaphore(state.config.max_connections),
             addresses: AddressLimit::new(state.config.max_per_address),
@@ -60,7 +64,7 @@ impl Connections {
             clients: TaskTracker::new(),
             closed: CancellationToken::new(),
             state,
-            routes,
+            router,
         }
     }
 
@@ -92,7 +96,7 @@ impl Connections {
         let socket = Socket::new(stream, peer.clone());
         let connection = Connection {
             state: state.clone(),
-            routes: self.routes.clone(),
+            router: self.router.clone(),
             peer: peer.clone(),
             among_clients: self.clients.token(),
         };
@@ -151,36 +155,46 @@ impl Connection {
     }
 
     async fn serve(self, stream: impl AsyncRead + AsyncWrite + Unpin + Send + 'static) {
-        let Self { state, routes, peer, among_clients } = self;
+        let Self { state, router, peer, among_clients } = self;
         let caller = peer.clone();
         let service = service_fn(move |mut request: Request<Incoming>| {
-            caller.note_call(request.uri().path().starts_with("/grpc.health."));
+            caller.note_call(&request);
             request.extensions_mut().insert(caller.clone());
-            routes.clone().oneshot(request)
+            router.clone().route(request)
         });
-        let mut http2 = pin!(
-            http2::Builder::new(TokioExecutor::new())
-                .max_concurrent_streams(MAX_STREAMS)
-                .initial_stream_window_size(RECEIVE_WINDOW)
-                .initial_connection_window_size(RECEIVE_WINDOW)
-                .max_frame_size(abpir_proto::CHUNK_BYTES as u32)
-                .serve_connection(TokioIo::new(stream), service)
-        );
+        let builder = http_for(&state.config);
+        let mut http = pin!(builder.serve_connection(TokioIo::new(stream), service));
         // A connection that fails concerns its client alone.
-        if state.draining.run_until_cancelled(http2.as_mut()).await.is_some() {
+        if state.draining.run_until_cancelled(http.as_mut()).await.is_some() {
             return;
         }
         if peer.is_monitor() {
             peer.dismiss();
             drop(among_clients);
-            if state.drained.run_until_cancelled(http2.as_mut()).await.is_some() {
+            if state.drained.run_until_cancelled(http.as_mut()).await.is_some() {
                 return;
             }
         }
-        http2.as_mut().graceful_shutdown();
+        http.as_mut().graceful_shutdown();
         // One that has not even sent the preface of HTTP/2 would never be told to go.
-        if tokio::time::timeout(LAST_WORD, http2.as_mut()).await.is_err() && peer.has_called() {
-            let _ = http2.await;
+        if tokio::time::timeout(LAST_WORD, http.as_mut()).await.is_err() && peer.has_called() {
+            tokio::select! {
+                _ = http => {}
+                () = peer.needs_no_more() => {}
+            }
         }
     }
+}
+
+/// HTTP/2, and for pages HTTP/1.1 too: browsers speak nothing else in plaintext.
+fn http_for(config: &Config) -> auto::Builder<TokioExecutor> {
+    let mut builder = auto::Builder::new(TokioExecutor::new());
+    builder.http1().max_buf_size(HTTP1_BUFFER_BYTES);
+    builder
+        .http2()
+        .max_concurrent_streams(MAX_STREAMS)
+        .initial_stream_window_size(RECEIVE_WINDOW)
+        .initial_connection_window_size(RECEIVE_WINDOW)
+        .max_frame_size(abpir_proto::CHUNK_BYTES as u32);
+    if config.origins.is_empty() { builder.http2_only() } else { builder }
 }

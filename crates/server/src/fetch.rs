@@ -4,14 +4,12 @@ use abpir_planner::{Shape, Unfit};
 use abpir_proto::v1::QueryChunk;
 use abpir_scheme::{Answerer, Query, answerer};
 use tokio::time::Instant;
-use tonic::Streaming;
 
 use crate::{call::Call, pipeline::Pipeline, query::Admitted, refusal::Refusal, upload::Upload};
 
-pub(crate) async fn answer(call: Call, input: Streaming<QueryChunk>) -> Result<(), Refusal> {
+pub(crate) async fn answer(call: Call, mut upload: Upload) -> Result<(), Refusal> {
     let started = Instant::now();
     let state = &call.state;
-    let mut upload = Upload::new(&call, input);
 
     // The public part is checked against the limits before any more is read.
     let first_chunk = upload.next_chunk().await?;

@@ -17,10 +17,12 @@ mod lap;
 mod listener;
 mod metrics;
 mod monitoring;
+mod origin;
 mod peer;
 mod pipeline;
 mod query;
 mod refusal;
+mod router;
 mod service;
 mod socket;
 mod state;
@@ -29,28 +31,24 @@ mod threads;
 mod upload;
 mod walks;
 mod watchman;
+mod web;
 mod work;
 
 use std::{net::SocketAddr, sync::Arc, time::Duration};
 
-use abpir_proto::{MAX_MESSAGE_BYTES, v1::pir_server::PirServer};
 use abpir_store::Store;
 use abpir_tls::ServerTls;
 use tokio::net::TcpListener;
 use tokio_util::task::AbortOnDropHandle;
-use tonic::service::Routes;
-use tonic_health::pb::health_server::HealthServer;
 
 pub use certificate::report_certificate;
 pub use config::{Config, Observer};
 pub use error::Error;
 pub use metrics::Reloaded;
+pub use origin::{InvalidOrigin, Origin};
 pub use query::Admitted;
 
-use crate::{connection::Connections, listener::listen, service::Service, state::State};
-
-/// The largest request for health or reflection.
-const MAX_SMALL_REQUEST_BYTES: usize = 4096;
+use crate::{connection::Connections, listener::listen, router::Router, state::State};
 
 /// A replica that is listening, and answers once it [`run`](Self::run)s.
 #[derive(Debug)]
@@ -90,7 +88,7 @@ impl Server {
     /// Serves until `stop`. It then takes no new call, and gives those under way `drain` to end.
     pub async fn run(self, stop: impl Future<Output = ()>, drain: Duration) -> Result<(), Error> {
         let Handle(state) = self.handle;
-        let connections = Connections::new(state.clone(), routes(&state)?);
+        let connections = Connections::new(state.clone(), Router::new(&state)?);
         let _watchman = AbortOnDropHandle::new(tokio::spawn(watchman::run(state.clone())));
         tokio::select! {
             never = connections.accept(self.listener) => match never {},
@@ -102,23 +100,6 @@ impl Server {
         }
         Ok(())
     }
-}
-
-fn routes(state: &Arc<State>) -> Result<Routes, Error> {
-    let reflection = || {
-        tonic_reflection::server::Builder::configure()
-            .register_encoded_file_descriptor_set(abpir_proto::DESCRIPTORS)
-            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
-    };
-    let pir = PirServer::new(Service { state: state.clone() });
-    let health = HealthServer::new(health::Service { state: state.clone() });
-    Ok(Routes::new(pir.max_decoding_message_size(MAX_MESSAGE_BYTES))
-        .add_service(health.max_decoding_message_size(MAX_SMALL_REQUEST_BYTES))
-        .add_service(reflection().build_v1()?.max_decoding_message_size(MAX_SMALL_REQUEST_BYTES))
-        .add_service(
-            reflection().build_v1alpha()?.max_decoding_message_size(MAX_SMALL_REQUEST_BYTES),
-        )
-        .prepare())
 }
 
 impl Handle {

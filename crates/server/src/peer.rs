@@ -37,6 +37,9 @@ struct Shared {
     has_asked_health: AtomicBool,
     has_asked_more: AtomicBool,
     is_dismissed: AtomicBool,
+    speaks_http1: AtomicBool,
+    /// Cancelled when the server has sent its last byte.
+    sent_all: CancellationToken,
     closed: CancellationToken,
 }
 
@@ -53,6 +56,8 @@ impl Peer {
             has_asked_health: AtomicBool::new(false),
             has_asked_more: AtomicBool::new(false),
             is_dismissed: AtomicBool::new(false),
+            speaks_http1: AtomicBool::new(false),
+            sent_all: CancellationToken::new(),
             closed,
         }))
     }
@@ -65,7 +70,9 @@ impl Peer {
         self.0.address
     }
 
-    pub(crate) fn note_call(&self, is_health_check: bool) {
+    pub(crate) fn note_call<B>(&self, request: &hyper::Request<B>) {
+        self.0.speaks_http1.store(request.version() != hyper::Version::HTTP_2, Relaxed);
+        let is_health_check = request.uri().path().starts_with("/grpc.health.");
         let Shared { has_asked_health, has_asked_more, .. } = &*self.0;
         if is_health_check { has_asked_health } else { has_asked_more }.store(true, Relaxed);
     }
@@ -136,6 +143,19 @@ impl Peer {
         let mut stores = lock(&self.0.listed_stores).clone();
         stores.extend(lock(&self.0.used_stores).iter().map(|(store, _)| store.clone()));
         stores
+    }
+
+    pub(crate) fn note_sent_all(&self) {
+        self.0.sent_all.cancel();
+    }
+
+    /// Waits until a client of HTTP/1.1 has been sent all. It sends nothing in return, and a browser
+    /// may take minutes to notice the end of an idle connection.
+    pub(crate) async fn needs_no_more(&self) {
+        match self.0.speaks_http1.load(Relaxed) {
+            true => self.0.sent_all.cancelled().await,
+            false => std::future::pending().await,
+        }
     }
 
     pub(crate) fn close(&self) {

@@ -1,10 +1,13 @@
-//! The three calls.
+//! The calls of `abpir.v1.Pir`.
 
 use std::sync::Arc;
 
-use abpir_proto::v1::{GetCatalogRequest, GetInfoRequest, Info, QueryChunk, pir_server::Pir};
+use abpir_proto::v1::{
+    GetCatalogRequest, GetInfoRequest, Info, QueryChunk, WholeQuery, pir_server::Pir,
+};
 use abpir_store::Store;
 use bytes::Bytes;
+use tokio::sync::oneshot;
 use tonic::{Request, Response, Status, Streaming};
 
 use crate::{
@@ -12,6 +15,7 @@ use crate::{
     fetch,
     peer::Peer,
     state::{State, VERSION},
+    upload::Upload,
 };
 
 pub(crate) struct Service {
@@ -22,6 +26,7 @@ pub(crate) struct Service {
 impl Pir for Service {
     type GetCatalogStream = Chunks;
     type AnswerStream = Chunks;
+    type AnswerWholeStream = Chunks;
 
     async fn get_info(&self, request: Request<GetInfoRequest>) -> Result<Response<Info>, Status> {
         let stores = self.state.stores().map_err(|refusal| self.state.metrics.refuse(refusal))?;
@@ -48,8 +53,21 @@ impl Pir for Service {
         request: Request<Streaming<QueryChunk>>,
     ) -> Result<Response<Chunks>, Status> {
         Call::start(&self.state, Peer::of(&request), |call| {
-            fetch::answer(call, request.into_inner())
+            fetch::answer(call.clone(), Upload::in_chunks(call, request.into_inner()))
         })
+    }
+
+    async fn answer_whole(
+        &self,
+        request: Request<Streaming<WholeQuery>>,
+    ) -> Result<Response<Chunks>, Status> {
+        let (reading, is_read) = oneshot::channel();
+        let reply = Call::start(&self.state, Peer::of(&request), |call| {
+            fetch::answer(call.clone(), Upload::whole(call, request.into_inner(), reading))
+        })?;
+        // A front end that speaks HTTP/1.1 may stop sending a request once its reply has begun.
+        let _ = is_read.await;
+        Ok(reply)
     }
 }
 

@@ -91,6 +91,7 @@ impl AsyncWrite for Socket {
     /// window updates is reset, and the end of the answer is lost with it.
     fn poll_shutdown(mut self: Pin<&mut Self>, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
         ready!(Pin::new(&mut self.stream).poll_shutdown(cx))?;
+        self.peer.note_sent_all();
         loop {
             let mut bytes = [0; 1024];
             let mut discarded = ReadBuf::new(&mut bytes);

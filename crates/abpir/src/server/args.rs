@@ -8,7 +8,7 @@ use std::{
 };
 
 use abpir_planner::Limits;
-use abpir_server::Config;
+use abpir_server::{Config, InvalidOrigin, Origin};
 use abpir_tls::ServerTls;
 use anyhow::Result;
 use clap::{Parser, ValueEnum, builder::BoolishValueParser};
@@ -55,6 +55,10 @@ pub(crate) struct Args {
     /// Check only the header and the catalog of a store before serving it
     #[arg(long, env = "ABPIR_SKIP_VERIFY", value_parser = BoolishValueParser::new())]
     pub(super) skip_verify: bool,
+
+    /// Speak gRPC-Web with the pages of these origins, such as `https://example.org`, or * for all
+    #[arg(long, env = "ABPIR_ALLOW_ORIGIN", value_name = "ORIGIN,...", value_delimiter = ',', value_parser = origin)]
+    allow_origin: Vec<OriginIfAny>,
 
     /// How long fetches may go on after SIGTERM
     #[arg(long, env = "ABPIR_DRAIN_TIMEOUT", value_name = "TIME", default_value = "8s", value_parser = parse_duration)]
@@ -177,6 +181,7 @@ impl Args {
             replica_id: self.replica_id.clone(),
             tls: self.tls.load()?,
             insecure_plaintext: self.tls.insecure_plaintext,
+            origins: self.allow_origin.iter().flatten().cloned().collect(),
             observer: None,
         })
     }
@@ -198,6 +203,13 @@ impl TlsArgs {
             usage(format!("cannot use {flags}: {cause}"))
         })
     }
+}
+
+/// A variable that is set to nothing lists no origin.
+type OriginIfAny = Option<Origin>;
+
+fn origin(text: &str) -> Result<OriginIfAny, InvalidOrigin> {
+    (!text.trim().is_empty()).then(|| text.parse()).transpose()
 }
 
 fn resolve(address: &str) -> Result<SocketAddr, &'static str> {

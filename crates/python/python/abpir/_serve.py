@@ -119,6 +119,7 @@ def serve(
     tls_key: PathLike | None = None,
     tls_client_ca: PathLike | None = None,
     insecure_plaintext: bool = False,
+    allow_origin: str | None = None,
     metrics_listen: str | None = None,
     max_query_size: int | str | None = None,
     max_stripe_size: int | str | None = None,

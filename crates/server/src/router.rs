@@ -1,0 +1,62 @@
+//! From an HTTP request to the service that takes it.
+
+use std::{convert::Infallible, sync::Arc};
+
+use abpir_proto::{MAX_HEADER_BYTES, MAX_MESSAGE_BYTES, v1::pir_server::PirServer};
+use hyper::{Request, Response, body::Incoming};
+use tonic::{body::Body, service::Routes};
+use tonic_health::pb::health_server::HealthServer;
+use tower::ServiceExt;
+
+use crate::{error::Error, health, service::Service, state::State, web};
+
+/// The largest request for health or reflection.
+const MAX_SMALL_REQUEST_BYTES: usize = 4096;
+
+const ANSWER_WHOLE: &str = "/abpir.v1.Pir/AnswerWhole";
+
+#[derive(Clone)]
+pub(crate) struct Router {
+    state: Arc<State>,
+    usual: Routes,
+    /// Tonic has one limit on requests for a whole service, and this one call needs a higher one.
+    for_whole_queries: Routes,
+}
+
+impl Router {
+    pub(crate) fn new(state: &Arc<State>) -> Result<Self, Error> {
+        let pir = |largest_request| {
+            let service = PirServer::new(Service { state: state.clone() });
+            Routes::new(service.max_decoding_message_size(largest_request))
+        };
+        let reflection = || {
+            tonic_reflection::server::Builder::configure()
+                .register_encoded_file_descriptor_set(abpir_proto::DESCRIPTORS)
+                .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+        };
+        let (v1, v1alpha) = (reflection().build_v1()?, reflection().build_v1alpha()?);
+        let health = HealthServer::new(health::Service { state: state.clone() });
+        let usual = pir(MAX_MESSAGE_BYTES)
+            .add_service(health.max_decoding_message_size(MAX_SMALL_REQUEST_BYTES))
+            .add_service(v1.max_decoding_message_size(MAX_SMALL_REQUEST_BYTES))
+            .add_service(v1alpha.max_decoding_message_size(MAX_SMALL_REQUEST_BYTES));
+
+        let largest_query = usize::try_from(state.config.limits.query_bytes).unwrap_or(usize::MAX);
+        let for_whole_queries = pir(largest_query.saturating_add(MAX_HEADER_BYTES)).prepare();
+        Ok(Self { state: state.clone(), usual: usual.prepare(), for_whole_queries })
+    }
+
+    pub(crate) async fn route(
+        self,
+        request: Request<Incoming>,
+    ) -> Result<Response<Body>, Infallible> {
+        let routes = match request.uri().path() {
+            ANSWER_WHOLE if !self.state.config.origins.is_empty() => self.for_whole_queries,
+            _ => self.usual,
+        };
+        match web::is_meant(&request) {
+            true => Ok(web::serve(&self.state, routes, request).await),
+            false => routes.oneshot(request).await,
+        }
+    }
+}
