@@ -47,13 +47,13 @@ pub use abpir_format::{Digest, InvalidDigest};
 pub use abpir_planner::{Scheme, Tolerance, UnknownScheme};
 use abpir_protocol::Settings;
 pub use abpir_protocol::{
-    ErrorKind, Fetch, Item, Listing, Lookup, Problem, Reason, Record, Report, Summary,
+    ErrorKind, Fetch, Item, Listing, Lookup, Problem, Reason, Record, Report, StoreInfo, Summary,
 };
 pub use builder::ClientBuilder;
 pub use calls::Download;
 pub use error::Error;
 pub use folder::Folder;
-pub use info::{ServerInfo, StoreInfo};
+pub use info::ServerInfo;
 pub use server::Server;
 
 use crate::{builder::Options, cache::Catalogs, kept::Kept, server::Target};

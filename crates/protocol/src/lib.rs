@@ -22,6 +22,7 @@ mod secret;
 mod session;
 mod settings;
 mod status;
+mod store_info;
 
 pub use detail::Detail;
 pub use error::{ErrorKind, FetchError, Spelling, as_setting};
@@ -37,6 +38,7 @@ pub use session::{
     Ruling, Session, Task, Time, Upload, stores_in,
 };
 pub use settings::Settings;
+pub use store_info::StoreInfo;
 
 /// Implements a `Debug` that shows the name of the type and nothing else (rule 9).
 #[macro_export]

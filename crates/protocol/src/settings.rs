@@ -22,6 +22,9 @@ pub struct Settings {
     pub connect_timeout: Duration,
     /// How long a server may be silent, and how long a broken stream is retried.
     pub idle_timeout: Duration,
+    /// How many times slower than native code the client may run. The fixed waits that hide its work
+    /// on the secret grow with that.
+    pub slowness: u32,
 }
 
 impl Settings {
@@ -45,6 +48,7 @@ impl Default for Settings {
             digest: None,
             connect_timeout: Duration::from_secs(5),
             idle_timeout: Duration::from_secs(20),
+            slowness: 1,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Results as the JSON that `abpir._results` reads.
 
-use abpir_client::{Listing, Lookup, Problem, Record, Report, ServerInfo, StoreInfo, Summary};
+use abpir_client::{Listing, Lookup, Problem, Record, Report, ServerInfo, Summary};
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -41,23 +41,10 @@ pub(crate) fn of_infos(infos: &[ServerInfo]) -> String {
             "replica_id": info.replica_id,
             "version": info.version,
             "key_exchange": info.key_exchange,
-            "stores": Value::from_iter(info.stores.iter().map(of_store)),
+            "stores": info.stores,
         })
     };
     Value::from_iter(infos.iter().map(of_info)).to_string()
-}
-
-fn of_store(store: &StoreInfo) -> Value {
-    json!({
-        "digest": store.digest.to_string(),
-        "entries": store.entries,
-        "messages": store.messages,
-        "message_size": store.message_size,
-        "key": store.key,
-        "columns": store.columns,
-        "ignores_case": store.ignores_case,
-        "has_duplicates": store.has_duplicates,
-    })
 }
 
 fn of_report(report: &Report) -> Value {

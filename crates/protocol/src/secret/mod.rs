@@ -65,11 +65,18 @@ impl<R: Request, H: Host> Secret<R, H> {
         self.request.outline()
     }
 
+    /// The host that it was given.
+    pub fn host(&self) -> &H {
+        &self.host
+    }
+
     /// Carries out a task of the session. An error does not depend on what is wanted, and the
     /// driver may hang up on it at once.
     pub fn run(&mut self, Task(step): Task) -> Result<Reply, H::Error> {
         let outcome = match (step, &mut self.retrieval) {
-            (Step::Select { store, demand, permits }, _) => self.select(&store, demand, permits),
+            (Step::Select { store, demand, permits, .. }, _) => {
+                self.select(&store, demand, permits)
+            }
             (Step::Queries { plan, batch }, Some(retrieval)) => {
                 Outcome::Queries(retrieval.build_queries(&plan, &batch, &mut self.host)?)
             }

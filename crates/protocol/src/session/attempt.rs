@@ -140,9 +140,11 @@ impl Attempt {
     ) -> Result<Phase, FetchError> {
         let demand = self.outline.demand(&store.catalog)?;
         let permits = history.permits(self.outline, &store, agreement, &self.peers.settings);
-        outbox.start_job(Job::Secret(Task(Step::Select { store: store.clone(), demand, permits })));
-        let until = outbox.now + self.outline.selection_time(&store.catalog, demand);
-        Ok(Phase::Selecting { store, demand, until })
+        let time = self.outline.selection_time(&store.catalog, demand);
+        let time = time.saturating_mul(self.peers.settings.slowness);
+        let step = Step::Select { store: store.clone(), demand, permits, time };
+        outbox.start_job(Job::Secret(Task(step)));
+        Ok(Phase::Selecting { store, demand, until: outbox.now + time })
     }
 
     /// Breaks off with the servers that have run out of time, and says whether there were any.

@@ -10,6 +10,7 @@ use crate::{
     opaque_debug,
     problem::Problem,
     report::{Report, Traffic},
+    store_info::StoreInfo,
 };
 
 /// The proof that a session has let go of every connection and will contact no server again. Only a
@@ -29,7 +30,7 @@ pub(crate) struct Ending {
 }
 
 impl Closed {
-    /// How long the driver must hold back the result, however soon it has it. On kept connections
+    /// How long the driver must hold back the result, however soon it has it. On shared connections
     /// the servers see when the next call comes, and that must not tell a hit from a miss (rule 8).
     pub fn quiet_time(&self) -> Duration {
         self.quiet_time
@@ -38,6 +39,11 @@ impl Closed {
     /// Fails if the servers did not do their part.
     pub fn check(self) -> Result<(), FetchError> {
         self.ending.map(drop)
+    }
+
+    /// The store that the servers agreed on.
+    pub fn into_store(self) -> Result<StoreInfo, FetchError> {
+        Ok(StoreInfo::of(&self.ending?.store.catalog))
     }
 
     pub(crate) fn into_ending(self) -> Result<Ending, FetchError> {

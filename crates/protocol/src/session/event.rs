@@ -5,7 +5,7 @@ use std::{iter, net::SocketAddr, sync::Arc, time::Duration};
 use abpir_format::{Catalog, FormatError, Header};
 use abpir_proto::{
     CHUNK_BYTES,
-    v1::{GetCatalogRequest, Info, QueryChunk, QueryHeader},
+    v1::{GetCatalogRequest, Info, QueryChunk, QueryHeader, WholeQuery},
 };
 use bytes::Bytes;
 
@@ -31,6 +31,15 @@ pub enum Connections {
     ToKeep,
     /// It shares those that an earlier session left.
     Kept,
+    /// A browser opens, shares and closes them, and does not say which call goes on which.
+    Pooled,
+}
+
+impl Connections {
+    /// Whether the servers can tell which sessions are one client's, and time the gaps between.
+    pub(super) fn link_sessions(self) -> bool {
+        matches!(self, Self::Kept | Self::Pooled)
+    }
 }
 
 /// What the driver must do.
@@ -107,13 +116,18 @@ pub enum JobResult {
     Secret(Reply),
 }
 
-/// The request stream of one `Answer` call.
+/// The request of one `Answer` or `AnswerWhole` call.
 pub struct Upload {
     pub(super) header: QueryHeader,
     pub(super) query: Bytes,
 }
 
 impl Upload {
+    /// The one message of `AnswerWhole`.
+    pub fn whole(self) -> WholeQuery {
+        WholeQuery::new(&self.header, self.query)
+    }
+
     /// The messages to send, in order.
     pub fn chunks(self) -> impl Iterator<Item = QueryChunk> {
         let (mut header, mut query) = (Some(self.header), self.query);

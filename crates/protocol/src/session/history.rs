@@ -21,8 +21,7 @@ const MAX_RESTARTS: usize = 3;
 #[derive(Default)]
 pub(super) struct History {
     pub(super) traffic: Traffic,
-    /// Whether the servers have been up before, and can link this fetch to others.
-    is_on_kept_connections: bool,
+    connections: Connections,
     /// The attempts that failed after their queries were built.
     restarts: usize,
     /// Set after any failed attempt: the servers have until then to be up and to hold one store.
@@ -32,12 +31,12 @@ pub(super) struct History {
 
 impl History {
     pub(super) fn new(connections: Connections) -> Self {
-        Self { is_on_kept_connections: connections == Connections::Kept, ..Self::default() }
+        Self { connections, ..Self::default() }
     }
 
     /// After a failure the servers are asked afresh, since what they last said may be its cause.
     pub(super) fn may_recall(&self) -> bool {
-        self.is_on_kept_connections && self.retry_until.is_none()
+        self.connections == Connections::Kept && self.retry_until.is_none()
     }
 
     /// Notes the store that an attempt will read.
@@ -68,7 +67,7 @@ impl History {
             None => is_first_attempt && agreement.is_only_choice,
         };
         // Fetches that are linked could be compared: this one had a query, and that one none.
-        let may_give_up = servers_had_no_say && !self.is_on_kept_connections;
+        let may_give_up = servers_had_no_say && !self.connections.link_sessions();
         // One fetch shows a size in one store at most. Two sizes would tell more than was agreed to.
         let may_reveal =
             matches!(outline, Outline::Files { reveal_size: true, .. }) && store.is_reference();
@@ -94,7 +93,7 @@ impl History {
         let servers_failed = matches!(error, FetchError::Servers { .. });
         match self.retry_until {
             Some(until) => (servers_failed && now < until).then_some(now + GRACE),
-            None if self.is_on_kept_connections => {
+            None if self.connections == Connections::Kept => {
                 // The wait for a turn counts, or each call in a queue would add a timeout.
                 self.begin_retries(settings, Time::ZERO);
                 servers_failed.then_some(now)

@@ -150,11 +150,10 @@ impl Session {
                 None => Err(error),
             },
         };
-        let quiet_time = match self.outbox.connections {
-            Connections::Own | Connections::ToKeep => Time::ZERO,
-            Connections::Kept => {
-                self.outline.quiet_time(ending.as_ref().ok().map(|ending| &*ending.store.catalog))
-            }
+        let catalog = ending.as_ref().ok().map(|ending| &*ending.store.catalog);
+        let quiet_time = match self.outbox.connections.link_sessions() {
+            true => self.outline.quiet_time(catalog).saturating_mul(self.settings.slowness),
+            false => Time::ZERO,
         };
         State::Over(Some(Box::new(Closed { ending, quiet_time })))
     }

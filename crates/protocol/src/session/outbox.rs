@@ -27,7 +27,7 @@ impl Outbox {
     /// Lets go of a connection that nothing is wrong with.
     pub(super) fn release(&mut self, id: PeerId) {
         self.push(match self.connections {
-            Connections::Own => Action::Disconnect(id),
+            Connections::Own | Connections::Pooled => Action::Disconnect(id),
             Connections::ToKeep | Connections::Kept => Action::Release(id),
         });
     }

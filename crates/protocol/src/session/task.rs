@@ -1,6 +1,6 @@
 //! What a session asks of the half that knows the secret, and the little that it may reply.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use abpir_format::Catalog;
 use abpir_planner::{Batch, Plan, Stripe};
@@ -12,9 +12,17 @@ use crate::opaque_debug;
 /// A step of a fetch that needs the secret.
 pub struct Task(pub(crate) Step);
 
+impl Task {
+    /// The fixed wait that hides how long it takes, if it has one. A driver with one thread must do
+    /// nothing that a server can see in that time, since the task would have held that up.
+    pub fn hidden_time(&self) -> Duration {
+        if let Step::Select { time, .. } = self.0 { time } else { Duration::ZERO }
+    }
+}
+
 pub(crate) enum Step {
     /// Finds the wanted messages, and adds cover messages up to the demand. It begins an attempt.
-    Select { store: ChosenStore, demand: usize, permits: Permits },
+    Select { store: ChosenStore, demand: usize, permits: Permits, time: Duration },
     /// Builds the queries of one batch, with fresh randomness.
     Queries { plan: Arc<Plan>, batch: Batch },
     /// Decodes one stripe from these servers' answers. The reply says nothing of the outcome.

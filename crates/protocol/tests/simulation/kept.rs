@@ -56,11 +56,13 @@ fn rule_7_a_failed_verification_changes_nothing_that_the_servers_see_then_or_nex
 
 #[test]
 fn rule_7_a_file_that_is_missing_is_never_given_up_on() {
-    let world = World::new("", [&OLD, &NEW], 2, [1, 0, 0]).kept();
-    let pinned = world.with(|world| world.settings.digest = Some(NEW.digest));
-    let missing = run(&pinned, &[], names("only-old"));
-    assert_eq!(missing.error().0, ErrorKind::NotFound);
-    assert_eq!(missing.trace.seen, run(&pinned, &[], names("both")).trace.seen);
+    for sharing in [World::kept, World::pooled] {
+        let world = sharing(World::new("", [&OLD, &NEW], 2, [1, 0, 0]));
+        let pinned = world.with(|world| world.settings.digest = Some(NEW.digest));
+        let missing = run(&pinned, &[], names("only-old"));
+        assert_eq!(missing.error().0, ErrorKind::NotFound);
+        assert_eq!(missing.trace.seen, run(&pinned, &[], names("both")).trace.seen);
+    }
 }
 
 #[test]

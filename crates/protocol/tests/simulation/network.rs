@@ -96,7 +96,7 @@ impl<'a> Network<'a> {
         }
     }
 
-    /// On kept connections another fetch follows at once, so the trace has what the client does next.
+    /// On shared connections another fetch follows at once, so the trace has what the client does next.
     pub(crate) fn run<R: Request>(
         mut self,
         outline: Outline,
@@ -106,7 +106,7 @@ impl<'a> Network<'a> {
             self.connect_beforehand();
         }
         let closed = self.run_session(outline, secret);
-        if self.world.connections == Connections::Kept {
+        if matches!(self.world.connections, Connections::Kept | Connections::Pooled) {
             self.now += closed.quiet_time().max(self.secret_time);
             self.fetch_again(outline);
         } else {

@@ -59,6 +59,12 @@ impl World {
         Self { connections: Connections::Kept, has_cache: true, ..self }
     }
 
+    /// The same for a page.
+    pub(crate) fn pooled(mut self) -> Self {
+        (self.connections, self.settings.slowness) = (Connections::Pooled, 4);
+        self
+    }
+
     /// Whether no script can make a fetch fail: there are no more hostile servers than may lie.
     pub(crate) fn withstands_every_script(&self) -> bool {
         let hostile = self.servers.iter().filter(|server| server.is_hostile).count();
@@ -81,7 +87,7 @@ impl World {
     }
 
     /// Those, and worlds in which the newer store is still being rolled out, or is not wanted;
-    /// and some on kept connections.
+    /// and some on shared connections.
     pub(crate) fn all(stores: [&'static Packed; 2]) -> Vec<Self> {
         let [old, new] = stores;
         let split =
@@ -103,6 +109,9 @@ impl World {
                 .with(|w| (w.servers[1].stores, w.servers[1].updates_at) = (vec![old], Some(SLOW)))
                 .kept(),
             Self::new("kept with a liar", stores, 4, [1, 1, 0]).kept(),
+            Self::new("a browser", stores, 2, [1, 0, 0])
+                .with(|w| w.servers.iter_mut().for_each(|server| server.stores = vec![new]))
+                .pooled(),
         ];
         Self::settled(stores).into_iter().chain(unsettled).collect()
     }
