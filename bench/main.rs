@@ -3,6 +3,7 @@
 //! `cargo bench` runs every section; `cargo bench -- wire` runs one.
 
 mod bare;
+mod browser;
 mod kept;
 mod load;
 mod many;
@@ -18,7 +19,7 @@ mod wire;
 
 use std::{env, fmt::Display, time::Instant};
 
-const SECTIONS: [(&str, fn()); 12] = [
+const SECTIONS: [(&str, fn()); 13] = [
     ("passes", passes::run),
     ("wire", wire::run),
     ("files", scale::files),
@@ -27,6 +28,7 @@ const SECTIONS: [(&str, fn()); 12] = [
     ("short", short::run),
     ("kept", kept::run),
     ("python", python::run),
+    ("browser", browser::run),
     ("demand", scale::demand),
     ("many", many::run),
     ("load", load::run),
