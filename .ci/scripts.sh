@@ -10,6 +10,6 @@ ruff format --no-cache --check --exclude '*.md' .
 stubs=$(mktemp -d)
 python -m grpc_tools.protoc -I proto abpir/v1/abpir.proto --mypy_out "$stubs" --mypy_grpc_out "$stubs"
 touch "$stubs"/abpir/{,v1/}__init__.pyi
-MYPYPATH=$stubs find . -path ./crates/python -prune -o -name '*.py' \
+MYPYPATH=$stubs find . -path ./crates -prune -o -name '*.py' \
     -exec mypy --strict --cache-dir /dev/null {} +
 mypy --strict --cache-dir /dev/null --python-version 3.10 crates/python/python

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # setup.sh DIR: installs the tools, with those of Python in DIR/venv, and copies the checkout to
-# DIR/tree.
+# DIR/tree and DIR/cross-tree.
 set -euo pipefail
 # shellcheck source=.ci/packages.sh
 source "$(dirname "${BASH_SOURCE[0]}")/packages.sh"
@@ -18,4 +18,6 @@ python3 -m venv "$1/venv"
 mkdir "$TMPDIR/tree"
 git ls-files -z --cached --others --exclude-standard |
     rsync -lp --from0 --files-from - --ignore-missing-args . "$TMPDIR/tree"
-rsync -rlp --checksum --delete "$TMPDIR/tree/" "$1/tree"
+for tree in tree cross-tree; do
+    rsync -rlp --checksum --delete "$TMPDIR/tree/" "$1/$tree"
+done
