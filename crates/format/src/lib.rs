@@ -1,4 +1,5 @@
-//! The bytes of a store, parsed and checked: its [`Header`], its [`Catalog`] and its messages.
+//! The bytes of a store, parsed and checked: its [`Header`], its [`Catalog`] and its messages; and
+//! those of the [`Release`] that a publisher signs for it.
 //!
 //! It touches no file, so a client can use it anywhere. `docs/store-format.md` gives the bytes.
 //!
@@ -12,6 +13,7 @@ mod error;
 mod files;
 mod header;
 mod records;
+mod release;
 mod text;
 
 pub use catalog::{Catalog, Contents, MessageCheck};
@@ -20,12 +22,15 @@ pub use error::FormatError;
 pub use files::{Files, Item, ItemId, Place};
 pub use header::{HEADER_BYTES, Header};
 pub use records::{Case, KeyHash, KeyRules, Records, Schema, canonical_key};
+pub use release::{
+    Date, Delta, InvalidPublisher, Mark, Publisher, Rank, Rejection, Release, SecretKey, Succession,
+};
 pub use text::{Escaped, needs_escape};
 
 /// What it takes to write a store file, or to map one.
 pub mod layout {
     pub use crate::{
-        cursor::{Cursor, put_field},
+        cursor::{Cursor, put_field, put_number},
         error::require,
         files::{ENTRY_BYTES, is_safe, put_entry},
         header::{DATA_START, Kind, MAGIC, MAX_CATALOG_BYTES, Summary},

@@ -27,6 +27,8 @@ pub enum Error {
     BadName(PathBuf),
     #[error("{} changed size while it was packed; pack again when it is at rest", shown(.0))]
     Changed(PathBuf),
+    #[error("the delta is of no use: {0}")]
+    Delta(&'static str),
     #[error("the store would have {0}")]
     OutOfRange(&'static str),
     #[error(

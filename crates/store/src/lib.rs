@@ -6,6 +6,7 @@
 //! This crate is internal to abpir and makes no promise of a stable interface.
 
 mod condition;
+mod delta;
 mod error;
 mod files;
 mod map;
@@ -17,16 +18,17 @@ pub mod system;
 mod writer;
 
 pub use abpir_format::{
-    Case, Catalog, Contents, Digest, Escaped, Files, FormatError, HEADER_BYTES, Header, Place,
-    Schema, needs_escape,
+    Case, Catalog, Contents, Date, Digest, Escaped, Files, FormatError, HEADER_BYTES, Header,
+    Place, Release, Schema, needs_escape,
 };
 pub use condition::Condition;
+pub use delta::{apply_delta, write_delta};
 pub use error::Error;
 pub use files::{PackedFiles, Skipped, pack_files};
 pub use map::Stamp;
 pub use reader::Store;
 pub use records::{Duplicates, Layout, PackedRecords, RecordOptions, RecordPacker, Tally};
-pub use staged::Staged;
+pub use staged::{Staged, folder_of};
 
 /// Told, now and then, how many bytes are done and how many there are in all.
 pub type Progress<'a> = &'a (dyn Fn(u64, u64) + Sync);

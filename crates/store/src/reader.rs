@@ -36,6 +36,15 @@ impl Store {
         Ok(store)
     }
 
+    /// Opens a store that must have this `header`, and verifies all of it.
+    pub fn open_verified(path: &Path, header: &Header) -> Result<Self, Error> {
+        let store = Self::open(path)?;
+        require(store.header() == header, "it has another digest than it should")
+            .map_err(|cause| Error::Format { path: path.into(), cause })?;
+        store.verify(&|_, _| {})?;
+        Ok(store)
+    }
+
     /// Hashes every message, on all cores, and compares it with what the digest vouches for.
     pub fn verify(&self, progress: Progress<'_>) -> Result<(), Error> {
         let (header, done) = (self.header(), AtomicU64::new(0));
@@ -52,6 +61,11 @@ impl Store {
         let right = (0..header.messages()).into_par_iter().map(MessageIndex).all(is_right);
         require(right, "a message does not match its hash")
             .map_err(|cause| Error::Format { path: self.path.clone(), cause })
+    }
+
+    /// The whole file, as it is now.
+    pub fn bytes(&self) -> &[u8] {
+        self.map.bytes()
     }
 
     /// The store's header.

@@ -58,6 +58,16 @@ impl Staged {
         Ok(if replace { name.persist(path) } else { name.persist_noclobber(path) }?)
     }
 
+    /// Removes what killed processes have left in `folder`, where none may be writing now.
+    pub fn remove_leftovers(folder: &Path) {
+        for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+            if entry.file_name().as_encoded_bytes().starts_with(HIDEOUT_PREFIX.as_bytes()) {
+                let _ = fs::remove_file(entry.path().join(HIDDEN_NAME));
+                let _ = fs::remove_dir(entry.path());
+            }
+        }
+    }
+
     fn named(folder: &Path) -> io::Result<Self> {
         let hideout = hideout(folder)?;
         Ok(Self {
@@ -67,13 +77,15 @@ impl Staged {
     }
 }
 
+const HIDEOUT_PREFIX: &str = ".abpir-";
 const HIDDEN_NAME: &str = "part";
 
 fn hideout(folder: &Path) -> io::Result<TempDir> {
-    system::private_temporary_folder(".abpir-", folder)
+    system::private_temporary_folder(HIDEOUT_PREFIX, folder)
 }
 
-pub(crate) fn folder_of(path: &Path) -> &Path {
+/// The folder that `path` is in, which is `.` for a bare name.
+pub fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 

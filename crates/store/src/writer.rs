@@ -65,6 +65,11 @@ impl Writer {
         self.flushed + self.filled as u64
     }
 
+    /// Those of the current message.
+    pub(crate) fn message_len(&self) -> u64 {
+        self.position() - self.ends.last().unwrap_or(&0)
+    }
+
     /// The hashes of the finished messages.
     pub(crate) fn hashes(&self) -> &[Hash] {
         &self.hashes
@@ -117,8 +122,7 @@ impl Writer {
     /// Ends the current message. Its padding up to `message_size` is hashed, and not stored.
     pub(crate) fn end_message(&mut self, message_size: u64) {
         self.hash_buffer();
-        let len = self.position() - self.ends.last().unwrap_or(&0);
-        for piece in zeros(message_size - len) {
+        for piece in zeros(message_size - self.message_len()) {
             self.hasher.update(piece);
         }
         self.hashes.push(self.hasher.finalize().into());

@@ -80,6 +80,18 @@ impl Records {
         KeyHash::new(key, self.rules.case).message(self.messages)
     }
 
+    /// Takes one record off `cursor`, and gives its bytes and the hash of its key.
+    pub fn next_record<'a>(&self, cursor: &mut Cursor<'a>) -> Result<(&'a [u8], u64), FormatError> {
+        let (start, mut hash) = (cursor.0, 0);
+        for index in 0..self.schema.fields() {
+            let field = cursor.field()?;
+            if index == self.schema.key_field() {
+                hash = keys::hash_key(field, self.rules.case);
+            }
+        }
+        Ok((&start[..start.len() - cursor.0.len()], hash))
+    }
+
     /// The fields of each record with `key` in its verified `message`, in the order of the input.
     /// It reads on after a hit, so that a hit takes as long as a miss.
     pub fn find<'a>(&self, message: &'a [u8], key: &str) -> Result<Vec<Vec<&'a str>>, FormatError> {
@@ -132,10 +144,13 @@ impl Schema {
     }
 
     fn read<'a>(&self, cursor: &mut Cursor<'a>) -> Result<Vec<&'a str>, FormatError> {
-        let fields = match self {
+        (0..self.fields()).map(|_| cursor.field()).collect()
+    }
+
+    fn fields(&self) -> usize {
+        match self {
             Self::Table { columns, .. } => columns.len(),
             Self::Json { .. } => 2,
-        };
-        (0..fields).map(|_| cursor.field()).collect()
+        }
     }
 }

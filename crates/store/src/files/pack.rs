@@ -1,21 +1,16 @@
 use std::{
     fmt,
     fs::File,
-    io::{self, Read},
     path::{Path, PathBuf},
 };
 
-use abpir_format::{
-    Catalog, Place,
-    layout::{ENTRY_BYTES, Kind, MAX_CATALOG_BYTES, Summary, put_entry},
-};
-use abpir_planner::{MAX_MESSAGE_SIZE, MAX_MESSAGES};
+use abpir_format::Catalog;
 
 use super::{
-    layout,
     walk::{Listing, Rules, Skipped, list},
+    write::write_files,
 };
-use crate::{Error, Progress, writer::Writer};
+use crate::{Error, Progress};
 
 /// What [`pack_files`] made.
 #[derive(Debug)]
@@ -98,62 +93,11 @@ fn write(
 ) -> Result<PackedFiles, Error> {
     let (names, sizes): (Vec<String>, Vec<u64>) = files.into_iter().unzip();
     let largest = *sizes.iter().max().ok_or_else(|| Error::NoFiles(folder.into()))?;
+    let open = |position: usize| {
+        let path = folder.join(&names[position]);
+        Ok((File::open(&path).map_err(Error::reading(&path))?, path))
+    };
     let message_size = message_size.unwrap_or(largest.max(1));
-    if !(1..=MAX_MESSAGE_SIZE).contains(&message_size) {
-        return Err(Error::OutOfRange("messages of 0 bytes or over 1 TiB; change --message-size"));
-    }
-    let (places, messages) = layout::place(&sizes, message_size);
-    let entry_bytes: usize = names.iter().map(|name| ENTRY_BYTES + name.len()).sum();
-    if messages > MAX_MESSAGES || (32 * messages + entry_bytes) as u64 > MAX_CATALOG_BYTES {
-        return Err(Error::OutOfRange(
-            "a catalog over 2 GiB; raise --message-size or pack fewer files",
-        ));
-    }
-
-    let mut writer = Writer::new(out)?;
-    let mut order: Vec<_> = places.iter().zip(&names).filter(|(place, _)| place.size > 0).collect();
-    order.sort_unstable();
-    let total = sizes.iter().sum();
-    for (&place, name) in order {
-        copy(&folder.join(name), place, message_size, &mut writer, &|done| progress(done, total))?;
-    }
-    writer.end_message(message_size);
-
-    let mut catalog = Vec::with_capacity(32 * messages + entry_bytes);
-    catalog.extend(writer.hashes().as_flattened());
-    names.iter().zip(places).for_each(|(name, place)| put_entry(&mut catalog, name, place));
-    let entries = names.len() as u64;
-    let summary = Summary { kind: Kind::Files, message_size, entries, merkle_root: [0; 32] };
-    Ok(PackedFiles { catalog: writer.finish(summary, catalog)?, skipped, links_outside })
-}
-
-/// Appends one file, ending each message that lies before the bytes being copied.
-fn copy(
-    path: &Path,
-    place: Place,
-    message_size: u64,
-    writer: &mut Writer,
-    progress: &dyn Fn(u64),
-) -> Result<(), Error> {
-    let mut file = File::open(path).map_err(Error::reading(path))?;
-    let mut copied = 0;
-    while copied < place.size {
-        let at = place.offset + copied;
-        if writer.hashes().len() < place.message.0 + (at / message_size) as usize {
-            writer.end_message(message_size);
-        }
-        let room = writer.room((place.size - copied).min(message_size - at % message_size))?;
-        let len = room.len();
-        file.read_exact(room).map_err(|cause| match cause.kind() {
-            io::ErrorKind::UnexpectedEof => Error::Changed(path.into()),
-            _ => Error::Read { path: path.into(), cause },
-        })?;
-        writer.advance(len);
-        copied += len as u64;
-        progress(writer.position());
-    }
-    match file.read(&mut [0]).map_err(Error::reading(path))? {
-        0 => Ok(()),
-        _ => Err(Error::Changed(path.into())),
-    }
+    let catalog = write_files(&names, &sizes, message_size, open, out, progress)?;
+    Ok(PackedFiles { catalog, skipped, links_outside })
 }

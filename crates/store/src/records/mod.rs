@@ -2,6 +2,7 @@
 
 mod buckets;
 mod distinct;
+pub(crate) mod fill;
 mod pack;
 mod sort;
 

@@ -5,14 +5,13 @@ use std::{
 
 use abpir_format::{
     Case, Catalog, KeyRules, Schema,
-    layout::{
-        MAX_BUCKET_BYTES, MAX_SCHEMA_BYTES, Summary, Tree, bucket_of, hash_key, path_len, put_field,
-    },
+    layout::{MAX_BUCKET_BYTES, MAX_SCHEMA_BYTES, Summary, Tree, hash_key, put_field},
 };
 
 use super::{
     buckets::{Amount, Layout, Survey},
     distinct::{Duplicates, Policy, Tally},
+    fill::Filler,
     sort::{Sorter, Tag},
 };
 use crate::{Error, Progress, staged::folder_of, writer::Writer};
@@ -161,34 +160,17 @@ impl RecordPacker {
         Ok(Findings { survey, kept, tally, largest })
     }
 
-    /// Writes every bucket, and then the Merkle path in front of each.
     fn write_buckets(&mut self, layout: Layout, progress: &dyn Fn(u64)) -> Result<Tree, Error> {
-        let (policy, writer) = (self.policy(), &mut self.writer);
-        let Layout { messages, message_size, .. } = layout;
-        let move_on_to = |writer: &mut Writer, bucket: usize| {
-            while writer.hashes().len() < bucket {
-                writer.end_message(message_size);
-                writer.leave_gap(path_len(messages))?;
-            }
-            Ok::<(), Error>(())
-        };
-
-        let mut written = Amount::default();
-        writer.leave_gap(path_len(messages))?;
+        let (policy, mut written) = (self.policy(), Amount::default());
+        let mut filler = Filler::new(&mut self.writer, layout.messages, layout.message_size)?;
         policy.each_kept(&mut self.sorter, &self.out, |tag, record| {
-            move_on_to(writer, bucket_of(tag.hash, messages))?;
             written.add(record);
             if written.records % 4096 == 0 {
                 progress(written.bytes);
             }
-            writer.write(record)
+            filler.add(tag.hash, record)
         })?;
-        move_on_to(writer, messages - 1)?;
-        writer.end_message(message_size);
-
-        let tree = Tree::new(writer.hashes());
-        (0..messages).try_for_each(|bucket| writer.fill_gap(bucket, &tree.path(bucket)))?;
-        Ok(tree)
+        filler.finish()
     }
 }
 

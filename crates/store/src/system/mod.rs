@@ -10,6 +10,12 @@ pub use unix::*;
 #[cfg(windows)]
 pub use windows::*;
 
+/// The bytes that may still be written in `folder`. Some file systems state no size at all.
+pub fn free_space(folder: &std::path::Path) -> u64 {
+    let space = fs4::statvfs(folder).ok().filter(|space| space.total_space() > 0);
+    space.map_or(u64::MAX, |space| space.available_space())
+}
+
 /// Why a symbolic link cannot be followed.
 pub(crate) enum BadLink {
     Loop,

@@ -1,6 +1,7 @@
 //! Packing, reading and refusing stores.
 
 mod damage;
+mod deltas;
 mod files;
 mod key_rules;
 mod records;
