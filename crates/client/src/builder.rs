@@ -3,7 +3,10 @@ use std::{borrow::Borrow, path::PathBuf, sync::Arc, time::Duration};
 use abpir_planner::Setting;
 use abpir_protocol::{FetchError, Settings, opaque_debug};
 
-use crate::{Client, Digest, Error, Scheme, Server, Tolerance, cache::Catalogs, server::Target};
+use crate::{
+    Client, Digest, Error, Publisher, Scheme, Server, Tolerance, cache::Catalogs, ledger::Ledger,
+    server::Target,
+};
 
 /// The default time to connect through a proxy. Tor may have to build a circuit first.
 const PROXY_CONNECT_TIMEOUT: Duration = Duration::from_secs(30);
@@ -16,6 +19,7 @@ pub struct ClientBuilder {
     proxy: Option<String>,
     connect_timeout: Option<Duration>,
     cache: Option<PathBuf>,
+    publisher: Option<Publisher>,
     settings: Settings,
     options: Options,
 }
@@ -87,6 +91,16 @@ impl ClientBuilder {
         self
     }
 
+    /// Accepts a store only if this key has signed it, it has not expired, and it is no older than
+    /// one that the client has used.
+    ///
+    /// With a [`cache`](Self::cache) the client remembers that there, and otherwise only for as long
+    /// as it or a clone of it lasts.
+    pub fn publisher(mut self, publisher: Publisher) -> Self {
+        self.publisher = Some(publisher);
+        self
+    }
+
     /// How long a server has to accept a connection and say what it holds. The default is 5 s,
     /// or 30 s if some server is reached through a proxy.
     pub fn connect_timeout(mut self, timeout: Duration) -> Self {
@@ -133,6 +147,7 @@ impl ClientBuilder {
             targets: targets.into(),
             settings: Arc::new(Settings { addresses, connect_timeout, ..self.settings }),
             options: Arc::new(self.options),
+            ledger: self.publisher.map(|key| Ledger::new(key, self.cache.as_deref()).into()),
             catalogs: Arc::new(Catalogs::new(self.cache)),
             kept: None,
         })

@@ -18,7 +18,9 @@ use futures_util::{
 };
 use tokio::time::{Instant, sleep, sleep_until};
 
-use crate::{Client, Error, cache::Catalogs, machine::Machine, net::Peer, off_thread};
+use crate::{
+    Client, Error, cache::Catalogs, ledger::Ledger, machine::Machine, net::Peer, off_thread,
+};
 
 /// A request that can go to another thread and back.
 pub(crate) trait Portable: Request<Found: Send> + Send + 'static {}
@@ -89,6 +91,8 @@ impl<'a, R: Portable> Driver<'a, R> {
     async fn run(&mut self) -> Result<Closed, Error> {
         let started = Instant::now();
         let _turn = self.client.take_turn().await;
+        let trust = self.client.ledger.clone().map(|ledger| off_thread(move || ledger.trust()));
+        self.session.trust(OptionFuture::from(trust).await.transpose()?);
         let mut timer = pin!(sleep_until(started));
         loop {
             self.session.advance(started.elapsed());
@@ -127,7 +131,9 @@ impl<'a, R: Portable> Driver<'a, R> {
             Action::Release(id) => self.peers[id].release(),
             Action::Run(job) => {
                 let (catalogs, mut secret) = (self.client.catalogs.clone(), self.secret.take());
-                let work = move || (run_job(job, &catalogs, secret.as_mut()), secret);
+                let ledger = self.client.ledger.clone();
+                let work =
+                    move || (run_job(job, &catalogs, ledger.as_deref(), secret.as_mut()), secret);
                 self.job = Some(off_thread(work).boxed());
             }
         }
@@ -167,10 +173,16 @@ impl<'a, R: Portable> Driver<'a, R> {
 fn run_job<R: Request>(
     job: Job,
     catalogs: &Catalogs,
+    ledger: Option<&Ledger>,
     secret: Option<&mut Secret<R, Machine>>,
 ) -> Result<JobResult, Error> {
     Ok(match job {
-        Job::LoadCatalog(header) => JobResult::Loaded(catalogs.load(header)),
+        Job::LoadCatalog(header, newly_used) => {
+            if let Some((ledger, mark)) = ledger.zip(newly_used) {
+                ledger.remember(mark)?;
+            }
+            JobResult::Loaded(catalogs.load(header))
+        }
         Job::ParseCatalog(header, bytes) => {
             JobResult::Parsed(catalogs.parse_and_keep(header, bytes))
         }

@@ -29,6 +29,7 @@ pub(crate) enum Cause {
     Clash([String; 2]),
     BadName { name: String, why: &'static str },
     Io { path: PathBuf, cause: io::Error },
+    Ledger { path: PathBuf, cause: io::Error },
     NoSpace { path: PathBuf, needed: u64, free: u64 },
     Random(io::Error),
     Threads(io::Error),
@@ -61,9 +62,11 @@ impl Error {
                 Reason::Exists
             }
             Cause::NoSpace { .. } => Reason::NoSpace,
-            Cause::Io { .. } | Cause::BadName { .. } | Cause::Random(_) | Cause::Threads(_) => {
-                Reason::Io
-            }
+            Cause::Io { .. }
+            | Cause::Ledger { .. }
+            | Cause::BadName { .. }
+            | Cause::Random(_)
+            | Cause::Threads(_) => Reason::Io,
         }
     }
 
@@ -166,6 +169,12 @@ impl Cause {
             Self::Io { path, cause } => {
                 format!("cannot write to {}: {cause}", Escaped(path.display()))
             }
+            Self::Ledger { path, cause } => format!(
+                "cannot keep track of the releases that were used in {}: {cause}; choose another {}, \
+                 or do without one",
+                Escaped(path.display()),
+                spell("cache")
+            ),
             Self::NoSpace { path, needed, free } => format!(
                 "no space: the fetch needs {needed} bytes in {}, cover messages included, and \
                  {free} are free; free some, or point {} or TMPDIR elsewhere",
@@ -207,7 +216,10 @@ impl error::Error for Error {
     fn source(&self) -> Option<&(dyn error::Error + 'static)> {
         match &*self.0 {
             Cause::Fetch(error) => error.source(),
-            Cause::Io { cause, .. } | Cause::Random(cause) | Cause::Threads(cause) => Some(cause),
+            Cause::Io { cause, .. }
+            | Cause::Ledger { cause, .. }
+            | Cause::Random(cause)
+            | Cause::Threads(cause) => Some(cause),
             Cause::Tls { cause, .. } => Some(cause),
             _ => None,
         }

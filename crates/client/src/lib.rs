@@ -32,6 +32,7 @@ mod error;
 mod folder;
 mod info;
 mod kept;
+mod ledger;
 mod machine;
 mod net;
 mod proxy;
@@ -43,7 +44,7 @@ use std::{
     sync::{Arc, Mutex, MutexGuard, PoisonError},
 };
 
-pub use abpir_format::{Digest, InvalidDigest};
+pub use abpir_format::{Digest, InvalidDigest, InvalidPublisher, Publisher};
 pub use abpir_planner::{Scheme, Tolerance, UnknownScheme};
 use abpir_protocol::Settings;
 pub use abpir_protocol::{
@@ -53,10 +54,12 @@ pub use builder::ClientBuilder;
 pub use calls::Download;
 pub use error::Error;
 pub use folder::Folder;
-pub use info::ServerInfo;
+pub use info::{ReleaseInfo, ServerInfo};
+#[doc(hidden)]
+pub use net::WebHost;
 pub use server::Server;
 
-use crate::{builder::Options, cache::Catalogs, kept::Kept, server::Target};
+use crate::{builder::Options, cache::Catalogs, kept::Kept, ledger::Ledger, server::Target};
 
 /// A set of servers and the rules for fetching from them. It is cheap to clone.
 #[derive(Clone)]
@@ -65,6 +68,8 @@ pub struct Client {
     settings: Arc<Settings>,
     options: Arc<Options>,
     catalogs: Arc<Catalogs>,
+    /// `None` if it trusts no publisher.
+    ledger: Option<Arc<Ledger>>,
     /// `None` if each call has its own connections.
     kept: Option<Arc<Kept>>,
 }

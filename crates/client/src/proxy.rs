@@ -5,11 +5,15 @@
 
 use std::{env, fmt};
 
+use base64::{Engine, prelude::BASE64_STANDARD};
 use hyper::Uri;
 use hyper_util::client::proxy::matcher::Matcher;
 use percent_encoding::percent_decode_str;
 
-use crate::{error::Cause, server::port_of};
+use crate::{
+    error::Cause,
+    server::{names_loopback, port_of},
+};
 
 /// The setting that stands for a direct connection.
 const NONE: &str = "none";
@@ -39,8 +43,21 @@ pub(crate) struct Credentials {
 }
 
 impl Proxy {
+    /// The proxy for `host`: that of the `setting`, or off loopback that of the environment.
+    pub(crate) fn choose(
+        setting: Option<&str>,
+        host: &str,
+        uses_tls: bool,
+    ) -> Result<Option<Self>, Cause> {
+        match setting {
+            Some(url) => Self::from_setting(url),
+            None if names_loopback(host) => Ok(None),
+            None => Self::from_environment(host, uses_tls),
+        }
+    }
+
     /// The proxy that the caller has named.
-    pub(crate) fn from_setting(url: &str) -> Result<Option<Self>, Cause> {
+    fn from_setting(url: &str) -> Result<Option<Self>, Cause> {
         if url.trim().eq_ignore_ascii_case(NONE) {
             return Ok(None);
         }
@@ -48,7 +65,7 @@ impl Proxy {
     }
 
     /// The proxy that the environment has for `host`, which is in brackets if it is IPv6.
-    pub(crate) fn from_environment(host: &str, uses_tls: bool) -> Result<Option<Self>, Cause> {
+    fn from_environment(host: &str, uses_tls: bool) -> Result<Option<Self>, Cause> {
         let names = PLAINTEXT_VARIABLES.into_iter().filter(|_| !uses_tls).chain(VARIABLES);
         let Some((variable, url)) = first_set(names) else { return Ok(None) };
         if first_set(["no_proxy", "NO_PROXY"]).is_some_and(|(_, list)| is_listed(host, &list)) {
@@ -77,6 +94,11 @@ impl Proxy {
 }
 
 impl Credentials {
+    /// The value of `Proxy-Authorization`.
+    pub(crate) fn as_header(&self) -> String {
+        format!("Basic {}", BASE64_STANDARD.encode(format!("{}:{}", self.user, self.password)))
+    }
+
     fn parse(text: &str) -> Option<Self> {
         let (user, password) = text.split_once(':').unwrap_or((text, ""));
         let decode = |part| Some(percent_decode_str(part).decode_utf8().ok()?.into_owned());

@@ -82,14 +82,9 @@ impl Server {
         let (scheme, host, port) =
             parse(&address).ok_or_else(|| Cause::Address(address.clone()))?;
         let bare_host = host.trim_matches(['[', ']']).to_owned();
-        let loopback = host == "localhost" || bare_host.parse().is_ok_and(is_loopback);
-        let uses_tls = self.uses_tls(scheme, loopback)?;
+        let uses_tls = self.uses_tls(scheme, names_loopback(&host))?;
 
-        let proxy = match self.proxy.as_deref().or(client_proxy) {
-            Some(url) => Proxy::from_setting(url)?,
-            None if loopback => None,
-            None => Proxy::from_environment(&host, uses_tls)?,
-        };
+        let proxy = Proxy::choose(self.proxy.as_deref().or(client_proxy), &host, uses_tls)?;
         match &proxy {
             Some(proxy) if !uses_tls => {
                 return Err(Cause::PlaintextThroughProxy { address, proxy: proxy.to_string() });
@@ -126,7 +121,7 @@ impl Server {
         }
     }
 
-    fn tls(&self, host: &str) -> Result<Tls, Cause> {
+    pub(crate) fn tls(&self, host: &str) -> Result<Tls, Cause> {
         let name = self.tls_name.as_deref().unwrap_or(host).to_owned();
         let name = ServerName::try_from(name.clone()).map_err(|_| Cause::TlsName(name))?;
         let identity = self.identity.as_ref().map(|(certificate, key)| (&**certificate, &**key));
@@ -140,6 +135,11 @@ impl fmt::Debug for Server {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Server").field("address", &self.address).finish_non_exhaustive()
     }
+}
+
+/// `host` is in lower case, and in brackets if it is IPv6.
+pub(crate) fn names_loopback(host: &str) -> bool {
+    host == "localhost" || host.trim_matches(['[', ']']).parse().is_ok_and(is_loopback)
 }
 
 pub(crate) fn is_loopback(address: IpAddr) -> bool {

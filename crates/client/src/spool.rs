@@ -45,9 +45,7 @@ impl Spool {
         self.storage = if needed <= MEMORY_BYTES {
             Storage::Memory(vec![0; needed as usize])
         } else {
-            // Some file systems state no size at all.
-            let space = fs4::statvfs(folder).ok().filter(|space| space.total_space() > 0);
-            let free = space.map_or(u64::MAX, |space| space.available_space());
+            let free = system::free_space(folder);
             if needed > free {
                 return Err(Cause::NoSpace { path: folder.into(), needed, free });
             }

@@ -284,6 +284,24 @@ fn way_out(
             spell("digest")
         ));
     }
+    for (reason, advice) in [
+        (
+            Reason::NotSigned,
+            "Check {publisher}, and that the operators follow that key's releases.",
+        ),
+        (
+            Reason::Expired,
+            "Check this machine's clock. If it is right, the publisher or the operator is behind.",
+        ),
+        (
+            Reason::OlderRelease,
+            "Wait until its operator has updated. Its answers could be out of date.",
+        ),
+    ] {
+        if problems.iter().any(|problem| problem.reason() == reason) {
+            lines.push(advice.replace("{publisher}", &spell("publisher")));
+        }
+    }
     let (failed, left) = (problems.len(), listed - problems.len());
     let needed = tolerance.with_stragglers(0).servers_needed();
     let all_fail_at_tls = problems.iter().all(|problem| problem.reason() == Reason::Tls);

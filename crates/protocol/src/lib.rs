@@ -35,7 +35,7 @@ pub use secret::{
 };
 pub use session::{
     Action, Closed, Connections, Event, Job, JobResult, Judge, Outline, PeerEvent, PeerId, Reply,
-    Ruling, Session, Task, Time, Upload, stores_in,
+    Ruling, Session, Task, Time, Trust, Upload, stores_in,
 };
 pub use settings::Settings;
 pub use store_info::StoreInfo;

@@ -2,7 +2,7 @@
 
 use std::{error::Error, fmt, time::Duration};
 
-use abpir_format::{Digest, Escaped, FormatError};
+use abpir_format::{Digest, Escaped, FormatError, Rejection};
 use abpir_planner::Unfit;
 
 use crate::{Spelling, as_setting, detail::Detail, reason::Reason};
@@ -85,6 +85,8 @@ pub enum PeerError {
     Limits(Unfit),
     #[error("holds another store{}", .0.map(|digest| format!(", {digest}")).unwrap_or_default())]
     OtherStore(Option<Digest>),
+    #[error("holds a store that {0}")]
+    Release(#[from] Rejection),
     #[error("has lost its store: {0}")]
     Damaged(String),
     #[error("sent a bad header: {0}")]
@@ -110,6 +112,9 @@ impl PeerError {
             Self::ConnectTimeout(_) | Self::Stalled(_) | Self::Late => Reason::Timeout,
             Self::Limits(_) => Reason::NoPlan,
             Self::OtherStore(_) => Reason::OtherStore,
+            Self::Release(Rejection::Expired { .. }) => Reason::Expired,
+            Self::Release(Rejection::Older { .. } | Rejection::Replaced) => Reason::OlderRelease,
+            Self::Release(_) => Reason::NotSigned,
             Self::Damaged(_) => Reason::NotServing,
             Self::Header(_) | Self::Protocol(_) => Reason::Protocol,
             Self::Lied => Reason::WrongAnswer,
@@ -141,7 +146,7 @@ impl PeerError {
     /// Whether the server said something wrong, and was not merely absent.
     pub(crate) fn is_dishonest(&self) -> bool {
         use PeerError::*;
-        matches!(self, OtherStore(_) | Damaged(_) | Header(_) | Protocol(_) | Lied)
+        matches!(self, OtherStore(_) | Release(_) | Damaged(_) | Header(_) | Protocol(_) | Lied)
     }
 }
 

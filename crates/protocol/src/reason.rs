@@ -50,4 +50,11 @@ pub enum Reason {
     NoSpace,
     /// This machine failed to write a file or to give random numbers.
     Io,
+
+    /// A server's store has no signature of the publisher's key.
+    NotSigned,
+    /// Its release has expired, by this machine's clock.
+    Expired,
+    /// Its release is older than one that this client has used.
+    OlderRelease,
 }

@@ -15,6 +15,7 @@ pub struct Report {
     bound: UpperBound,
     digest: Digest,
     outdated: bool,
+    release: Option<u64>,
     traffic: Traffic,
     problems: Vec<Problem>,
 }
@@ -32,11 +33,12 @@ impl Report {
         plan: Plan,
         digest: Digest,
         outdated: bool,
+        release: Option<u64>,
         traffic: Traffic,
         problems: Vec<Problem>,
     ) -> Self {
         let bound = UpperBound::new(plan.setting());
-        Self { plan, bound, digest, outdated, traffic, problems }
+        Self { plan, bound, digest, outdated, release, traffic, problems }
     }
 
     /// The scheme that ran; never [`Scheme::Auto`].
@@ -47,6 +49,11 @@ impl Report {
     /// The store that was read.
     pub fn digest(&self) -> Digest {
         self.digest
+    }
+
+    /// The version of its signed release, if the client was given a publisher.
+    pub fn release(&self) -> Option<u64> {
+        self.release
     }
 
     /// Whether some server has a newer store that not all of them hold yet.
@@ -116,6 +123,9 @@ impl Serialize for Report {
         map.serialize_entry("download_bytes", &self.traffic.download)?;
         map.serialize_entry("catalog_bytes", &self.traffic.catalog)?;
         map.serialize_entry("digest", &self.digest.to_string())?;
+        if let Some(version) = self.release {
+            map.serialize_entry("release", &version)?;
+        }
         map.serialize_entry("liars", &addresses(true))?;
         map.serialize_entry("missing", &addresses(false))?;
         map.end()

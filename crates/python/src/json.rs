@@ -52,6 +52,7 @@ fn of_report(report: &Report) -> Value {
     json!({
         "scheme": report.scheme().name(),
         "digest": report.digest().to_string(),
+        "release": report.release(),
         "demand": report.demand(),
         "message_size": report.message_size(),
         "upload_bytes": report.upload_bytes(),

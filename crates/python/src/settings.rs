@@ -2,7 +2,7 @@
 
 use std::{path::PathBuf, time::Duration};
 
-use abpir_client::{Client, ClientBuilder, Digest, Scheme, Server, Tolerance};
+use abpir_client::{Client, ClientBuilder, Digest, Publisher, Scheme, Server, Tolerance};
 use pyo3::prelude::*;
 
 use crate::{callback, error::usage};
@@ -19,6 +19,7 @@ pub(crate) struct Settings {
     stragglers: u8,
     cover: Option<usize>,
     digest: Option<String>,
+    publisher: Option<String>,
     connect_timeout: Option<f64>,
     idle_timeout: Option<f64>,
     cache: Option<PathBuf>,
@@ -41,6 +42,8 @@ impl Settings {
         let scheme = self.scheme.parse::<Scheme>().map_err(|error| usage(py, error.to_string()))?;
         let digest = self.digest.map(|text| text.parse::<Digest>()).transpose();
         let digest = digest.map_err(|error| usage(py, error.to_string()))?;
+        let publisher = self.publisher.map(|text| text.parse::<Publisher>()).transpose();
+        let publisher = publisher.map_err(|error| usage(py, format!("`publisher`: {error}")))?;
         let tolerance = Tolerance::default()
             .with_collusion(self.collusion)
             .with_byzantine(self.byzantine)
@@ -55,6 +58,7 @@ impl Settings {
         builder = servers.fold(builder, ClientBuilder::server);
         builder = self.cover.into_iter().fold(builder, ClientBuilder::cover);
         builder = digest.into_iter().fold(builder, ClientBuilder::digest);
+        builder = publisher.into_iter().fold(builder, ClientBuilder::publisher);
         builder = self.cache.into_iter().fold(builder, ClientBuilder::cache);
         builder = time(self.connect_timeout).fold(builder, ClientBuilder::connect_timeout);
         builder = time(self.idle_timeout).fold(builder, ClientBuilder::idle_timeout);

@@ -1,6 +1,9 @@
 """Lookups and fetches against real servers."""
 
+import json
 import pickle
+import subprocess
+import sys
 import urllib.request
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -148,3 +151,28 @@ def test_threads_share_open_connections_until_the_client_is_closed(serve, people
         with pytest.raises(abpir.UsageError, match="closed"):
             connected.get(["a"])
         assert client.get(["a"]) == [None]
+
+
+def test_a_publisher_s_key_admits_its_releases_and_no_other_store(people, serve):
+    for line in ["keygen --out list", "publish people.store --key list.key --to site"]:
+        assert command(f"abpir {line}").returncode == 0
+    by_hand = serve("people.store")
+    with pytest.raises(abpir.VerificationError, match="no signature") as refusal:
+        abpir.Client(by_hand, publisher="list.pub").get(["a"])
+    assert refusal.value.reason == "NotSigned"
+    with pytest.raises(abpir.UsageError, match="secret key"):
+        abpir.Client(by_hand, publisher="list.key")
+
+    line = "--follow site --publisher list.pub --data data --listen 127.0.0.1:0 --log-format json"
+    program = Path(sys.executable).with_name("abpir-server")
+    with subprocess.Popen([program, *line.split()], stderr=subprocess.PIPE) as follower:
+        try:
+            events = {}
+            while not {"listening", "serving a release"} <= events.keys():
+                event = json.loads(follower.stderr.readline())
+                events[event["message"]] = event
+            servers = [events["listening"]["address"], by_hand[0]]
+            client = abpir.Client(servers, publisher=Path("list.pub").read_bytes(), cache="cache")
+            assert client.get([PEOPLE[1]["email"]]).report.release == 1
+        finally:
+            follower.kill()

@@ -7,6 +7,13 @@ export interface Options {
   servers: string[];
   /** Accepts the store with this digest and no other. */
   digest?: string;
+  /**
+   * The text of a `.pub` file. The client then accepts only a store that this key has signed, that
+   * has not expired, and that is no older than one which it has used.
+   */
+  publisher?: string;
+  /** Where it remembers that beyond its own life, such as `localStorage`. */
+  storage?: Pick<Storage, "getItem" | "setItem">;
   /** Makes every call look like one for so many keys or files. */
   cover?: number;
   /** How many servers may pool their queries. The default is 1. */
@@ -70,6 +77,8 @@ export interface Store {
 export interface Report {
   scheme: string;
   digest: string;
+  /** The version of the store's signed release, if the client has a `publisher`. */
+  release: number | null;
   /** The number of messages fetched. */
   demand: number;
   messageSize: number;

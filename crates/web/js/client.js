@@ -4,6 +4,7 @@ import { originOf } from "./addresses.js";
 import load, { Core } from "./core.js";
 import { drive } from "./driver.js";
 import { AbpirError, inModule, usage } from "./errors.js";
+import { shareUsed } from "./ledger.js";
 import { Turns } from "./turns.js";
 
 /** @typedef {import("./abpir.js").CallOptions} CallOptions */
@@ -22,29 +23,33 @@ let loading;
 export class Client {
   #core;
   #origins;
+  #storage;
   #turns = new Turns(CALLS_AT_ONCE);
 
   /**
    * @param {Core} core
    * @param {string[]} origins
+   * @param {import("./abpir.js").Options["storage"]} storage
    */
-  constructor(core, origins) {
+  constructor(core, origins, storage) {
     if (!(core instanceof Core)) {
       throw usage("make a client with `await Client.create(options)`");
     }
     this.#core = core;
     this.#origins = origins;
+    this.#storage = storage;
   }
 
   /** @param {import("./abpir.js").Options} options */
   static async create(options) {
-    const { servers, insecurePlaintext = false, ...others } = options ?? {};
+    const { servers, insecurePlaintext = false, storage, ...others } = options ?? {};
     if (!Array.isArray(servers) || typeof insecurePlaintext !== "boolean") {
       throw usage("`servers` must be an array of addresses, and `insecurePlaintext` true or false");
     }
     const origins = servers.map((address) => originOf(address, insecurePlaintext));
     await (loading ??= load().catch(loadingFailed));
-    return new Client(inModule(() => new Core(asJson({ ...others, servers: origins }))), origins);
+    const core = inModule(() => new Core(asJson({ ...others, servers: origins })));
+    return new Client(core, origins, storage);
   }
 
   /** @type {Declared["store"]} */
@@ -79,12 +84,14 @@ export class Client {
     if (unknown !== undefined) {
       throw usage(`a call has no option ${JSON.stringify(unknown)}`);
     }
+    shareUsed(this.#core, this.#storage);
     const call = inModule(begin);
     try {
       const task = () => drive(call, this.#origins, options, convert);
       return await this.#turns.run(task, options.signal);
     } finally {
       call.free();
+      shareUsed(this.#core, this.#storage);
     }
   }
 }

@@ -52,6 +52,7 @@ async function talk(call, origins, { signal, onProgress, onQuery }) {
   const network = new Network(origins, call, clock);
   const abort = () => clock.fail(signal?.reason);
   signal?.addEventListener("abort", abort);
+  call.start(Date.now());
   let [reported, gaveWay] = [0, 0];
   try {
     for (;;) {

@@ -25,7 +25,10 @@ function hostOf(address) {
 
 async function start() {
   const settings = await readSettings();
-  const client = await Client.create(settings);
+  const client = await Client.create({
+    ...settings,
+    storage: settings.publisher === undefined ? undefined : localStorage,
+  });
   const { servers, collusion = 1 } = settings;
   byId("trial").hidden = new Set(servers.map(hostOf)).size === servers.length;
 

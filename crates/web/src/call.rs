@@ -1,13 +1,11 @@
 //! Runs a session: its actions become orders, and what those bring comes back as events. Nothing is
 //! decided here.
 
-use std::{collections::VecDeque, sync::Arc, time::Duration};
+use std::{collections::VecDeque, time::Duration};
 
+use abpir_format::Date;
 use abpir_proto::v1::GetInfoRequest;
-use abpir_protocol::{
-    Action, Closed, Connections, Event, Job, PeerEvent, PeerId, Session, Settings, Time,
-    opaque_debug,
-};
+use abpir_protocol::{Action, Closed, Event, Job, PeerEvent, PeerId, Session, Time, opaque_debug};
 use wasm_bindgen::prelude::wasm_bindgen;
 
 use crate::{
@@ -16,6 +14,7 @@ use crate::{
     failure::Failure,
     frames::encode,
     job::Work,
+    ledger::Ledger,
     order::{Order, Verb},
     results::Outcome,
 };
@@ -29,6 +28,7 @@ const SLOWEST_UPLOAD: usize = 16 << 10;
 pub struct Call {
     session: Session,
     catalogs: Catalogs,
+    ledger: Ledger,
     /// `None` once the result has been taken.
     work: Option<Work>,
     exchanges: Vec<Option<Exchange>>,
@@ -41,6 +41,11 @@ pub struct Call {
 
 #[wasm_bindgen]
 impl Call {
+    /// Gives it the date, in milliseconds since 1970, just before it first advances.
+    pub fn start(&mut self, date: f64) {
+        self.session.trust(self.ledger.trust(Date::default().after(time(date))));
+    }
+
     /// Decides what to do `now`.
     pub fn advance(&mut self, now: f64) {
         let now = time(now);
@@ -73,7 +78,7 @@ impl Call {
     /// Runs the job if one is due, and says whether to advance again at once.
     pub fn work(&mut self) -> Result<bool, Failure> {
         if let (Some(job), Some(work)) = (self.job.take(), &mut self.work) {
-            let result = work.run(job, &self.catalogs)?;
+            let result = work.run(job, &self.catalogs, &self.ledger)?;
             self.tell(Event::Done(result));
         }
         Ok(self.has_news)
@@ -127,11 +132,18 @@ impl Call {
 }
 
 impl Call {
-    pub(crate) fn new(settings: Arc<Settings>, catalogs: Catalogs, work: Work) -> Self {
+    pub(crate) fn new(
+        session: Session,
+        servers: usize,
+        work: Work,
+        catalogs: Catalogs,
+        ledger: Ledger,
+    ) -> Self {
         Self {
-            exchanges: settings.addresses.iter().map(|_| None).collect(),
-            session: Session::new(settings, work.outline(), Connections::Pooled),
+            exchanges: (0..servers).map(|_| None).collect(),
+            session,
             catalogs,
+            ledger,
             work: Some(work),
             orders: VecDeque::new(),
             job: None,

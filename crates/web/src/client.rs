@@ -2,17 +2,28 @@
 
 use std::sync::Arc;
 
-use abpir_protocol::{FileRequest, KeyRequest, Secret, Settings, opaque_debug};
+use abpir_protocol::{
+    Connections, FileRequest, KeyRequest, Secret, Session, Settings, opaque_debug,
+};
 use wasm_bindgen::prelude::wasm_bindgen;
 
-use crate::{call::Call, catalogs::Catalogs, failure::Failure, host::Browser, job::Work, options};
+use crate::{
+    call::Call,
+    catalogs::Catalogs,
+    failure::Failure,
+    host::Browser,
+    job::Work,
+    ledger::Ledger,
+    options::{self, ClientOptions},
+};
 
-/// The settings of a client, and the catalog that it last used. Each method begins a [`Call`].
+/// The settings of a client, and the catalog and the release that it last used. Each method begins a [`Call`].
 #[wasm_bindgen]
 pub struct Core {
     settings: Arc<Settings>,
     cover: Option<usize>,
     catalogs: Catalogs,
+    ledger: Ledger,
 }
 
 #[wasm_bindgen]
@@ -20,8 +31,20 @@ impl Core {
     /// Checks the options.
     #[wasm_bindgen(constructor)]
     pub fn new(options: &str) -> Result<Core, Failure> {
-        let (settings, cover) = options::of_client(options)?;
-        Ok(Self { settings: settings.into(), cover, catalogs: Catalogs::default() })
+        let ClientOptions { settings, cover, publisher } = options::of_client(options)?;
+        let (catalogs, ledger) = (Catalogs::default(), Ledger::new(publisher));
+        Ok(Self { settings: settings.into(), cover, catalogs, ledger })
+    }
+
+    /// The hex digits of the publisher's key, if there is one.
+    pub fn publisher(&self) -> Option<String> {
+        self.ledger.publisher.map(|publisher| publisher.to_hex())
+    }
+
+    /// Takes in what an earlier call of this gave, and gives the newest release that has been used.
+    pub fn merge_used(&self, noted: &str) -> String {
+        self.ledger.remember(noted.parse().ok());
+        self.ledger.used().map(|mark| mark.to_string()).unwrap_or_default()
     }
 
     /// Says what the store is like.
@@ -49,7 +72,9 @@ impl Core {
 
 impl Core {
     fn call(&self, work: Work) -> Call {
-        Call::new(self.settings.clone(), self.catalogs.clone(), work)
+        let session = Session::new(self.settings.clone(), work.outline(), Connections::Pooled);
+        let servers = self.settings.addresses.len();
+        Call::new(session, servers, work, self.catalogs.clone(), self.ledger.clone())
     }
 }
 

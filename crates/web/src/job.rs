@@ -8,6 +8,7 @@ use crate::{
     catalogs::Catalogs,
     failure::Failure,
     host::Browser,
+    ledger::Ledger,
     results::{self, Outcome},
 };
 
@@ -44,9 +45,17 @@ impl Work {
         Duration::from_nanos(NANOSECONDS_PER_COPIED_BYTE * bytes)
     }
 
-    pub(crate) fn run(&mut self, job: Job, catalogs: &Catalogs) -> Result<JobResult, Failure> {
+    pub(crate) fn run(
+        &mut self,
+        job: Job,
+        catalogs: &Catalogs,
+        ledger: &Ledger,
+    ) -> Result<JobResult, Failure> {
         Ok(match (job, self) {
-            (Job::LoadCatalog(header), _) => JobResult::Loaded(catalogs.load(header)?),
+            (Job::LoadCatalog(header, newly_used), _) => {
+                ledger.remember(newly_used);
+                JobResult::Loaded(catalogs.load(header)?)
+            }
             (Job::ParseCatalog(header, bytes), _) => {
                 JobResult::Parsed(catalogs.parse_and_keep(header, bytes))
             }

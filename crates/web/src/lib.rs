@@ -12,6 +12,7 @@ mod failure;
 mod frames;
 mod host;
 mod job;
+mod ledger;
 mod options;
 mod order;
 mod results;

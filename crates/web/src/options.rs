@@ -3,6 +3,7 @@
 
 use std::{collections::BTreeMap, fmt::Display, num::NonZeroU64, str::FromStr, time::Duration};
 
+use abpir_format::Publisher;
 use abpir_planner::{Setting, Tolerance};
 use abpir_protocol::{Fetch, FetchError, Settings, clipped};
 use serde::de::DeserializeOwned;
@@ -17,8 +18,13 @@ const SLOWNESS: u32 = 4;
 const FLAG: &str = "true or false";
 const TEXTS: &str = "an array of strings";
 
-/// The settings of a client, and its cover.
-pub(crate) fn of_client(json: &str) -> Result<(Settings, Option<usize>), Failure> {
+pub(crate) struct ClientOptions {
+    pub(crate) settings: Settings,
+    pub(crate) cover: Option<usize>,
+    pub(crate) publisher: Option<Publisher>,
+}
+
+pub(crate) fn of_client(json: &str) -> Result<ClientOptions, Failure> {
     let (mut given, usual) = (Options::parse(json)?, Settings::default());
     let mut count = |name, usual: u8| -> Result<u8, Failure> {
         Ok(given.take(name, "a whole number up to 255")?.unwrap_or(usual))
@@ -39,6 +45,7 @@ pub(crate) fn of_client(json: &str) -> Result<(Settings, Option<usize>), Failure
         slowness: SLOWNESS,
     };
     let cover = given.take("cover", "a whole number")?;
+    let publisher = given.take_parsed("publisher")?;
     given.finish()?;
 
     Setting::check_servers(settings.addresses.len(), tolerance).map_err(FetchError::Plan)?;
@@ -47,7 +54,7 @@ pub(crate) fn of_client(json: &str) -> Result<(Settings, Option<usize>), Failure
             return Err(FetchError::SameServer(address.clone(), address.clone()).into());
         }
     }
-    Ok((settings, cover))
+    Ok(ClientOptions { settings, cover, publisher })
 }
 
 pub(crate) fn of_fetch(json: &str) -> Result<Fetch, Failure> {

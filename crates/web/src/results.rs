@@ -137,6 +137,7 @@ impl Serialize for AsText<'_> {
 struct ReportJson<'a> {
     scheme: &'a str,
     digest: String,
+    release: Option<u64>,
     demand: usize,
     message_size: u64,
     upload_bytes: u64,
@@ -152,6 +153,7 @@ impl<'a> ReportJson<'a> {
         Self {
             scheme: report.scheme().name(),
             digest: report.digest().to_string(),
+            release: report.release(),
             demand: report.demand(),
             message_size: report.message_size(),
             upload_bytes: report.upload_bytes(),

@@ -74,7 +74,16 @@ class World:
     def serve(self, store, flags=None):
         """A server for the page, unless the flags say otherwise."""
         flags = f"--allow-origin {self.origin}" if flags is None else flags
-        line = f"abpir-server --store {store} --listen 127.0.0.1:0 --log-format json {flags}"
+        return self.start(f"--store {store} {flags}")
+
+    def follower(self, site, data):
+        address = self.start(f"--follow {site} --publisher list.pub --data {data} --allow-origin *")
+        health = ["abpir-client", "health", "--servers", address]
+        eventually(lambda: subprocess.run(health, capture_output=True).returncode == 0)
+        return address
+
+    def start(self, flags):
+        line = f"abpir-server --listen 127.0.0.1:0 --log-format json {flags}"
         process = subprocess.Popen(line.split(), cwd=self.folder, stderr=subprocess.PIPE)
         self.stack.enter_context(process)
         self.stack.callback(process.kill)

@@ -1,5 +1,6 @@
 """The JavaScript client, against servers that watch, lie and stall. The rules are SECURITY.md's."""
 
+import shutil
 from itertools import repeat
 
 import pytest
@@ -184,3 +185,30 @@ def test_no_shape_of_store_crashes_the_module(browser, fronts, messages, size):
     for cover in [1, 300]:
         error = browser.call(MISS, addresses(fronts), cover=cover)
         assert error["reason"] in ("GrpcStatus(7)", "NoSpace", "NoPlan"), error
+
+
+def test_rule_12_only_the_publisher_s_newest_release_counts(browser, world):
+    world.tool("keygen --out list")
+    publisher, servers = (world.folder / "list.pub").read_text(), {}
+    for version in [1, 2]:
+        (world.folder / "list.txt").write_text(f"key{version}\n")
+        world.tool("pack --records list.txt --out store")
+        world.tool("publish store --key list.key --to site")
+        shutil.copytree(world.folder / "site", world.folder / f"site{version}")
+        servers[version] = [world.follower(f"site{version}", f"{n}{version}") for n in "ab"]
+
+    def get(servers, before=""):
+        """Each call has a client of its own, so only the storage can remember."""
+        return browser.run(
+            before
+            + """
+            const options = { servers, publisher, storage: sessionStorage, connectTimeout: 2000 };
+            const lookup = (await Client.create(options)).get(["a"]);
+            return lookup.then(({ report }) => report.release, ({ reason }) => reason);""",
+            servers=servers,
+            publisher=publisher,
+        )
+
+    assert get(world.replicas("store")) == "NotSigned"
+    assert [get(servers[version]) for version in [1, 2, 1]] == [1, 2, "OlderRelease"]
+    assert get(servers[2], "const now = Date.now(); Date.now = () => now + 8 * 864e5;") == "Expired"

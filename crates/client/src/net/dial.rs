@@ -15,6 +15,10 @@ pub(super) async fn resolve(host: &str, port: u16) -> io::Result<Vec<SocketAddr>
     Ok(lookup_host((host, port)).await?.collect())
 }
 
+pub(super) async fn dial_name(host: &str, port: u16) -> io::Result<TcpStream> {
+    dial(resolve(host, port).await?).await
+}
+
 /// A connection to whichever of `addresses` accepts first.
 pub(super) async fn dial(addresses: Vec<SocketAddr>) -> io::Result<TcpStream> {
     let (mut waiting, mut attempts) = (alternating(addresses), FuturesUnordered::new());

@@ -10,7 +10,9 @@ mod peer;
 mod probe;
 mod socket;
 mod tunnel;
+mod web_host;
 mod witness;
 
 pub(crate) use keeper::{Keeper, MOST_SESSIONS};
 pub(crate) use peer::Peer;
+pub use web_host::WebHost;

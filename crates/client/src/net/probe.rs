@@ -1,10 +1,10 @@
 //! Questions to one server on its own. None of them is secret.
 
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use abpir_format::{Catalog, Header};
 use abpir_proto::v1::GetCatalogRequest;
-use abpir_protocol::{Detail, FetchError, PeerError, Reason, stores_in};
+use abpir_protocol::{Detail, FetchError, PeerError, Reason, Trust, stores_in};
 use futures_util::future::join_all;
 use tonic_health::pb::{
     HealthCheckRequest, health_check_response::ServingStatus, health_client::HealthClient,
@@ -12,7 +12,8 @@ use tonic_health::pb::{
 
 use super::{connection::Connection, failure::of_status};
 use crate::{
-    Client, Digest, Error, Server, ServerInfo, StoreInfo, builder::default_timeout, server::Target,
+    Client, Digest, Error, Publisher, Server, ServerInfo, StoreInfo, builder::default_timeout,
+    server::Target,
 };
 
 impl Client {
@@ -47,6 +48,18 @@ impl Server {
     /// downloads no catalog, so a server that is busy still replies.
     pub async fn digests(&self, timeout: Duration) -> Result<Vec<Digest>, Error> {
         ask(&self.target(None)?, timeout, digests).await
+    }
+
+    /// Fails unless it holds a store that `publisher` has signed and that has not expired.
+    pub async fn check_release(
+        &self,
+        publisher: Publisher,
+        timeout: Duration,
+    ) -> Result<(), Error> {
+        let trust = Trust { publisher, used: None, now: SystemTime::now().into() };
+        let check =
+            |connection: Connection| async move { trust.check(&connection.get_info().await?) };
+        ask(&self.target(None)?, timeout, check).await
     }
 
     /// The time that a client gives this server to connect, unless it is told another.

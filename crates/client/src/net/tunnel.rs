@@ -3,7 +3,6 @@
 use std::{io, time::Duration};
 
 use abpir_protocol::{Detail, Reason};
-use base64::{Engine, prelude::BASE64_STANDARD};
 use hyper::{
     Request, StatusCode,
     client::conn::http1,
@@ -14,7 +13,7 @@ use rand::{TryRng, rngs::SysRng};
 use tokio::{net::TcpStream, time::timeout};
 use tokio_socks::tcp::Socks5Stream;
 
-use super::dial::{dial, resolve};
+use super::dial::dial_name;
 use crate::{
     proxy::{Credentials, Protocol, Proxy},
     server::Target,
@@ -44,10 +43,7 @@ pub(super) async fn open(
     limit: Duration,
 ) -> Result<TcpStream, Detail> {
     let tunnel = async {
-        let stream = async { dial(resolve(&proxy.host, proxy.port).await?).await }.await;
-        let stream = stream.map_err(|cause| {
-            Failure::new(format!("cannot be reached ({cause})"), CHECK_PROXY).caused_by(cause)
-        })?;
+        let stream = connect(proxy).await?;
         match proxy.protocol {
             Protocol::Http => http_connect(stream, proxy, target).await,
             Protocol::Socks5 => socks5(stream, proxy, target).await,
@@ -55,9 +51,17 @@ pub(super) async fn open(
     };
     let silent = |_| Err(Failure::new("makes no connection in time", CHECK_BOTH));
     let tunnel = timeout(limit - limit / 16, tunnel).await.unwrap_or_else(silent);
-    tunnel.map_err(|Failure { what, advice, source }| {
-        let detail = Detail::new(Reason::Proxy, format!("the proxy {proxy} {what}")).advise(advice);
-        source.into_iter().fold(detail, Detail::caused_by)
+    tunnel.map_err(|failure| failure.of(proxy))
+}
+
+/// A stream whose other end is the proxy itself.
+pub(super) async fn reach(proxy: &Proxy) -> Result<TcpStream, Detail> {
+    connect(proxy).await.map_err(|failure| failure.of(proxy))
+}
+
+async fn connect(proxy: &Proxy) -> Result<TcpStream, Failure> {
+    dial_name(&proxy.host, proxy.port).await.map_err(|cause| {
+        Failure::new(format!("cannot be reached ({cause})"), CHECK_PROXY).caused_by(cause)
     })
 }
 
@@ -70,9 +74,8 @@ async fn http_connect(
     let broken = |cause: hyper::Error| foreign().caused_by(cause);
     let authority = target.origin.authority().map_or("", |authority| authority.as_str());
     let mut request = Request::connect(authority).header(HOST, authority);
-    if let Some(Credentials { user, password }) = &proxy.credentials {
-        let login = BASE64_STANDARD.encode(format!("{user}:{password}"));
-        request = request.header(PROXY_AUTHORIZATION, format!("Basic {login}"));
+    if let Some(credentials) = &proxy.credentials {
+        request = request.header(PROXY_AUTHORIZATION, credentials.as_header());
     }
     let request = request.body(String::new()).map_err(|cause| foreign().caused_by(cause))?;
 
@@ -119,6 +122,12 @@ impl Failure {
 
     fn caused_by(self, source: impl std::error::Error + Send + Sync + 'static) -> Self {
         Self { source: Some(source.into()), ..self }
+    }
+
+    fn of(self, proxy: &Proxy) -> Detail {
+        let Self { what, advice, source } = self;
+        let detail = Detail::new(Reason::Proxy, format!("the proxy {proxy} {what}")).advise(advice);
+        source.into_iter().fold(detail, Detail::caused_by)
     }
 
     fn of_status(status: StatusCode) -> Self {

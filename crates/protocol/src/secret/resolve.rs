@@ -199,7 +199,12 @@ mod tests {
         names.iter().for_each(|name| fs::write(folder.path().join(name), name).unwrap());
         let packed =
             abpir_store::pack_files(folder.path(), &folder.path().join("z"), None, &|_, _| {});
-        ChosenStore { catalog: Arc::new(packed.unwrap().catalog), reference: None, outdated: false }
+        ChosenStore {
+            catalog: Arc::new(packed.unwrap().catalog),
+            reference: None,
+            outdated: false,
+            release: None,
+        }
     }
 
     #[test]

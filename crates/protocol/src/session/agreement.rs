@@ -2,10 +2,15 @@
 
 use std::{cmp::Reverse, task::Poll, time::Duration};
 
-use abpir_format::Header;
+use abpir_format::{Header, Mark};
 
-use super::{event::Time, outbox::Outbox, peer::Peer, peers::Peers};
-use crate::error::FetchError;
+use super::{
+    event::Time,
+    outbox::Outbox,
+    peer::{Offer, Peer},
+    peers::Peers,
+};
+use crate::{error::FetchError, problem::PeerError};
 
 /// How long to wait for servers that a fetch can do without.
 pub(super) const GRACE: Duration = Duration::from_millis(250);
@@ -21,6 +26,8 @@ pub(super) struct Greeting {
 #[derive(Clone, Copy)]
 pub(super) struct Agreement {
     pub(super) header: Header,
+    /// That of its release, if the client trusts a publisher.
+    pub(super) mark: Option<Mark>,
     /// Every listed server replied and holds this store alone, so none could have picked another.
     pub(super) is_only_choice: bool,
     /// Every server that replied has it as its newest.
@@ -64,37 +71,61 @@ fn agree(peers: &mut Peers, outbox: &mut Outbox) -> Result<Agreement, FetchError
     let is_only_choice = peers.all.iter().all(is_sole_store);
     let is_undisputed = peers.offers().all(|offer| offer.stores.first() == chosen.as_ref());
 
-    for peer in &mut peers.all {
-        if let Some(offer) = peer.offer()
-            && chosen.and_then(|header| offer.age(&header)).is_none()
-        {
-            peer.exclude(offer.other_store(), outbox);
-        }
+    let mark = chosen.and_then(|header| mark(peers, &header));
+
+    let lacks_it = |offer: &&Offer| chosen.and_then(|header| offer.age(&header)).is_none();
+    let complaint = |peer: &Peer| peer.offer().filter(lacks_it).map(|o| complaint(peers, o));
+    let complaints = Vec::from_iter(peers.all.iter().map(complaint));
+    for (peer, complaint) in peers.all.iter_mut().zip(complaints) {
+        complaint.into_iter().for_each(|error| peer.exclude(error, outbox));
     }
     peers.check_enough()?;
     let header = chosen.ok_or_else(|| peers.failure())?;
     let is_outdated = peers.offers().any(|offer| offer.stores[0] != header);
-    Ok(Agreement { header, is_only_choice, is_undisputed, is_outdated })
+    Ok(Agreement { header, mark, is_only_choice, is_undisputed, is_outdated })
 }
 
-/// The store that the most servers hold, and of several such the newest by their median.
+/// What is wrong with the newest store of a server that lacks the chosen one.
+fn complaint(peers: &Peers, offer: &Offer) -> PeerError {
+    let newest = &offer.stores[0];
+    match offer.mark_of(newest) {
+        Err(rejection) if peers.trust.is_some() && mark(peers, newest).is_none() => {
+            rejection.into()
+        }
+        _ => offer.other_store(),
+    }
+}
+
+/// The store that the most servers hold. Of several such it is the newest: by the publisher's word,
+/// or else by the servers' median.
 fn choose(peers: &Peers) -> Option<Header> {
-    let rank = |header: &&Header| {
+    let order = |header: &&Header| {
         let ages = ages(peers, header);
-        (Reverse(ages.len()), ages[ages.len() / 2])
+        (Reverse(ages.len()), Reverse(mark(peers, header)), ages[ages.len() / 2])
     };
-    let best = acceptable(peers).min_by_key(rank)?;
+    let best = acceptable(peers).min_by_key(order)?;
     // Where no two servers agree, none is more the odd one than another: they are all named.
     let is_credible = peers.settings.digest.is_some()
+        || peers.trust.is_some()
         || peers.offers().count() == 1
         || ages(peers, best).len() > 1;
     is_credible.then_some(*best)
 }
 
-/// The stores on offer, or among them the one that is pinned.
+/// The stores on offer, but for those that a pinned digest or a publisher rules out.
 fn acceptable(peers: &Peers) -> impl Iterator<Item = &Header> {
     let offered = peers.offers().flat_map(|offer| &offer.stores);
-    offered.filter(|header| peers.settings.digest.is_none_or(|pinned| pinned == header.digest()))
+    offered
+        .filter(|header| peers.settings.digest.is_none_or(|pinned| pinned == header.digest()))
+        .filter(|header| peers.trust.is_none() || mark(peers, header).is_some())
+}
+
+/// The best that any server can prove of a store, or that the client remembers of it. So a server
+/// that has yet to get a renewal does no harm.
+fn mark(peers: &Peers, header: &Header) -> Option<Mark> {
+    let trust = peers.trust?;
+    let remembered = trust.used.filter(|used| used.vouches_for(header.digest(), trust.now));
+    peers.offers().filter_map(|offer| offer.mark_of(header).ok()).chain(remembered).max()
 }
 
 /// The position of a store in the list of each server that holds it, in ascending order.

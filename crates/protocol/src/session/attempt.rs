@@ -51,10 +51,11 @@ impl Attempt {
     pub(super) fn start(
         settings: Arc<Settings>,
         outline: Outline,
-        history: &History,
+        history: &mut History,
         outbox: &mut Outbox,
     ) -> Self {
-        let peers = Peers::connect(settings, history.may_recall(), outbox);
+        let peers =
+            Peers::connect(settings, history.may_recall(), history.trust_at(outbox.now), outbox);
         Self { peers, outline, phase: Phase::Greeting(Greeting::default()) }
     }
 
@@ -100,7 +101,10 @@ impl Attempt {
             self.phase = match &mut self.phase {
                 Phase::Greeting(greeting) => {
                     let agreement = ready!(greeting.advance(peers, outbox))?;
-                    Phase::Catalog(agreement, CatalogSearch::start(agreement.header, outbox))
+                    // Before any work on the secret, so what is remembered cannot go by it (rule 12).
+                    let newly_used = history.note_use(agreement.mark);
+                    let search = CatalogSearch::start(agreement.header, newly_used, outbox);
+                    Phase::Catalog(agreement, search)
                 }
                 Phase::Catalog(agreement, search) => {
                     let catalog = ready!(search.advance(peers, &mut history.traffic, outbox))?;

@@ -8,7 +8,7 @@ use std::{
     time::Duration,
 };
 
-use abpir_format::{Catalog, Header};
+use abpir_format::{Catalog, Header, Mark};
 use abpir_proto::{CHUNK_BYTES, v1::GetCatalogRequest};
 
 use super::{
@@ -45,8 +45,8 @@ struct CatalogDownload {
 }
 
 impl CatalogSearch {
-    pub(super) fn start(header: Header, outbox: &mut Outbox) -> Self {
-        outbox.start_job(Job::LoadCatalog(header));
+    pub(super) fn start(header: Header, newly_used: Option<Mark>, outbox: &mut Outbox) -> Self {
+        outbox.start_job(Job::LoadCatalog(header, newly_used));
         Self { header, race: None }
     }
 

@@ -72,7 +72,7 @@ impl Ending {
 
     fn report_of(&self, plan: Plan, traffic: Traffic) -> Report {
         let digest = self.store.catalog.header().digest();
-        Report::new(plan, digest, self.store.outdated, traffic, self.problems())
+        Report::new(plan, digest, self.store.outdated, self.store.release, traffic, self.problems())
     }
 }
 

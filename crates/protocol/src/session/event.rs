@@ -2,7 +2,7 @@
 
 use std::{iter, net::SocketAddr, sync::Arc, time::Duration};
 
-use abpir_format::{Catalog, FormatError, Header};
+use abpir_format::{Catalog, FormatError, Header, Mark};
 use abpir_proto::{
     CHUNK_BYTES,
     v1::{GetCatalogRequest, Info, QueryChunk, QueryHeader, WholeQuery},
@@ -97,8 +97,9 @@ pub enum PeerEvent {
 
 /// Work that computes or touches a disk.
 pub enum Job {
-    /// Looks for the catalog of this store in a cache.
-    LoadCatalog(Header),
+    /// Looks for the catalog of this store in a cache. If a mark is given, it first remembers that
+    /// its release has been used.
+    LoadCatalog(Header, Option<Mark>),
     /// Calls [`Catalog::parse`], and may keep the catalog in a cache.
     ParseCatalog(Header, Vec<u8>),
     /// Calls [`Judge::rule`].

@@ -5,12 +5,13 @@
 
 use std::sync::Arc;
 
-use abpir_format::Catalog;
+use abpir_format::{Catalog, Mark, Rejection};
 
 use super::{
     agreement::{Agreement, GRACE},
     event::{Connections, Time},
     outline::Outline,
+    releases::Trust,
     task::{ChosenStore, MayGiveUp, MayReveal, Permits},
 };
 use crate::{error::FetchError, problem::PeerError, report::Traffic, settings::Settings};
@@ -21,6 +22,9 @@ const MAX_RESTARTS: usize = 3;
 #[derive(Default)]
 pub(super) struct History {
     pub(super) traffic: Traffic,
+    /// Its date is that of the first attempt.
+    pub(super) trust: Option<Trust>,
+    first_attempt_at: Option<Time>,
     connections: Connections,
     /// The attempts that failed after their queries were built.
     restarts: usize,
@@ -39,6 +43,19 @@ impl History {
         self.connections == Connections::Kept && self.retry_until.is_none()
     }
 
+    pub(super) fn trust_at(&mut self, now: Time) -> Option<Trust> {
+        let elapsed = now - *self.first_attempt_at.get_or_insert(now);
+        self.trust.map(|trust| Trust { now: trust.now.after(elapsed), ..trust })
+    }
+
+    /// Notes the release that an attempt will read, and gives it back if none so new was used before.
+    pub(super) fn note_use(&mut self, mark: Option<Mark>) -> Option<Mark> {
+        let trust = self.trust.as_mut()?;
+        let newly_used = mark.filter(|_| mark > trust.used);
+        trust.used = trust.used.max(mark);
+        newly_used
+    }
+
     /// Notes the store that an attempt will read.
     pub(super) fn choose(
         &mut self,
@@ -49,7 +66,12 @@ impl History {
         if self.reference.is_none() && (agreement.is_undisputed || settings.digest.is_some()) {
             self.reference = Some(catalog.clone());
         }
-        ChosenStore { catalog, reference: self.reference.clone(), outdated: agreement.is_outdated }
+        ChosenStore {
+            catalog,
+            reference: self.reference.clone(),
+            outdated: agreement.is_outdated,
+            release: agreement.mark.map(|mark| mark.rank.version),
+        }
     }
 
     pub(super) fn permits(
@@ -80,7 +102,8 @@ impl History {
     /// When to try again after the servers failed to give a store and its catalog, if at all.
     ///
     /// A server that is down fails the first attempt at once. One that breaks off while it sends
-    /// the catalog gets time to come back, and so does one whose connection was kept.
+    /// the catalog gets time to come back, and so does one whose connection was kept. One that
+    /// follows releases and lags may be about to catch up, or be one copy among others that have.
     pub(super) fn after_failed_opening(
         &mut self,
         error: &FetchError,
@@ -90,6 +113,11 @@ impl History {
         let was_interrupted = |error: &PeerError| {
             matches!(error, PeerError::Dropped(_) | PeerError::OtherStore(None))
         };
+        let may_be_lagging = |error: &PeerError| match error {
+            PeerError::Release(Rejection::Older { .. }) => true,
+            PeerError::OtherStore(Some(_)) => self.trust.is_some(),
+            _ => false,
+        };
         let servers_failed = matches!(error, FetchError::Servers { .. });
         match self.retry_until {
             Some(until) => (servers_failed && now < until).then_some(now + GRACE),
@@ -97,6 +125,10 @@ impl History {
                 // The wait for a turn counts, or each call in a queue would add a timeout.
                 self.begin_retries(settings, Time::ZERO);
                 servers_failed.then_some(now)
+            }
+            None if error.blames(may_be_lagging) => {
+                self.retry_until = Some(now + settings.connect_timeout);
+                Some(now + GRACE)
             }
             None => error.blames(was_interrupted).then(|| self.begin_retries(settings, now)),
         }

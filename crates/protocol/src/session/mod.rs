@@ -16,6 +16,7 @@ pub(crate) mod outline;
 mod peer;
 mod peers;
 mod planning;
+mod releases;
 mod source;
 pub(crate) mod task;
 mod transfer;
@@ -41,6 +42,7 @@ pub use self::{
     judge::{Judge, Ruling},
     outline::Outline,
     peer::stores_in,
+    releases::Trust,
     task::{Reply, Task},
 };
 use crate::{error::FetchError, opaque_debug, settings::Settings};
@@ -73,6 +75,12 @@ impl Session {
     pub fn new(settings: Arc<Settings>, outline: Outline, connections: Connections) -> Self {
         let (history, outbox) = (History::new(connections), Outbox::new(connections));
         Self { settings, outline, history, outbox, state: State::Pausing(Time::ZERO) }
+    }
+
+    /// Makes it accept only the releases that `trust` allows, if there is any. It must come just
+    /// before the session first advances.
+    pub fn trust(&mut self, trust: Option<Trust>) {
+        self.history.trust = trust;
     }
 
     /// Takes note of `event`.
@@ -123,7 +131,7 @@ impl Session {
         match state {
             State::Pausing(until) if outbox.has_reached(until) && !outbox.job_is_running() => {
                 let attempt =
-                    Attempt::start(self.settings.clone(), self.outline, &self.history, outbox);
+                    Attempt::start(self.settings.clone(), self.outline, &mut self.history, outbox);
                 Continue(State::Attempting(Box::new(attempt)))
             }
             State::Attempting(mut attempt) => match attempt.advance(&mut self.history, outbox) {

@@ -8,6 +8,7 @@ use super::{
     download::Download,
     event::{Action, PeerId, Time},
     outbox::Outbox,
+    releases::{Trust, Verdict},
 };
 use crate::{problem::PeerError, settings::Settings};
 
@@ -36,6 +37,8 @@ pub(super) enum State {
 pub(super) struct Offer {
     pub(super) stores: Vec<Header>,
     pub(super) limits: Limits,
+    /// Empty unless the client trusts a publisher.
+    pub(super) verdicts: Vec<Verdict>,
 }
 
 impl Peer {
@@ -96,7 +99,7 @@ impl Peer {
         match error {
             _ if !self.has_connection() => {}
             // Its operator may lag behind an update for hours.
-            PeerError::OtherStore(Some(_)) => outbox.release(self.id),
+            PeerError::OtherStore(Some(_)) | PeerError::Release(_) => outbox.release(self.id),
             _ => outbox.push(Action::Disconnect(self.id)),
         }
         if !self.is_out() {
@@ -129,18 +132,20 @@ impl Peer {
 
 /// The stores that a server lists, the newest first, if all that it says of itself is well formed.
 pub fn stores_in(info: &Info) -> Result<Vec<Header>, PeerError> {
-    Offer::parse(info).map(|offer| offer.stores)
+    Offer::parse(info, None).map(|offer| offer.stores)
 }
 
 impl Offer {
     /// Checks all that a server says of itself.
-    pub(super) fn parse(info: &Info) -> Result<Self, PeerError> {
+    pub(super) fn parse(info: &Info, trust: Option<&Trust>) -> Result<Self, PeerError> {
         let in_bounds = (1..=MAX_REPLICA_ID_BYTES).contains(&info.replica_id.len())
             && (1..=MAX_STORES).contains(&info.store_headers.len());
         let limits = info.limits.filter(|_| in_bounds);
         let limits = limits.ok_or(PeerError::Protocol("its info is malformed"))?.into();
         let stores = info.store_headers.iter().map(|bytes| Header::parse(bytes));
-        Ok(Self { stores: stores.collect::<Result<_, _>>().map_err(PeerError::Header)?, limits })
+        let stores = stores.collect::<Result<_, _>>().map_err(PeerError::Header)?;
+        let verdicts = trust.map(|trust| trust.judge(info)).transpose()?.unwrap_or_default();
+        Ok(Self { stores, limits, verdicts })
     }
 
     /// The position of a store among the server's, 0 being the newest.

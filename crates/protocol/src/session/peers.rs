@@ -8,6 +8,7 @@ use super::{
     event::{Action, PeerEvent, PeerId},
     outbox::Outbox,
     peer::{Offer, Peer, State},
+    releases::Trust,
 };
 use crate::{
     error::FetchError,
@@ -18,6 +19,8 @@ use crate::{
 pub(super) struct Peers {
     pub(super) settings: Arc<Settings>,
     pub(super) all: Vec<Peer>,
+    /// As it stood when the attempt began.
+    pub(super) trust: Option<Trust>,
     /// Whether what a server last said on a kept connection will do, which saves a round trip.
     may_recall: bool,
     /// Which peer first led to each socket and to each replica id. Nothing is ever removed: that
@@ -38,11 +41,17 @@ enum Duplicate {
 
 impl Peers {
     /// Connects to all servers at once.
-    pub(super) fn connect(settings: Arc<Settings>, may_recall: bool, outbox: &mut Outbox) -> Self {
+    pub(super) fn connect(
+        settings: Arc<Settings>,
+        may_recall: bool,
+        trust: Option<Trust>,
+        outbox: &mut Outbox,
+    ) -> Self {
         let all = (0..settings.addresses.len()).map(|id| Peer::connect(id, &settings, outbox));
         Self {
             all: all.collect(),
             settings,
+            trust,
             may_recall,
             sockets: BTreeMap::new(),
             replica_ids: BTreeMap::new(),
@@ -87,7 +96,7 @@ impl Peers {
     }
 
     fn on_info(&mut self, id: PeerId, info: Info, outbox: &mut Outbox) {
-        match Offer::parse(&info) {
+        match Offer::parse(&info, self.trust.as_ref()) {
             Err(error) => self.all[id].break_off(error, outbox),
             Ok(offer) => match *self.replica_ids.entry(info.replica_id).or_insert(id) {
                 first if first == id => self.all[id].state = State::Open(offer, None),

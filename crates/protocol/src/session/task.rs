@@ -50,6 +50,8 @@ pub struct ChosenStore {
     pub(crate) reference: Option<Arc<Catalog>>,
     /// Some server that holds it has a newer one.
     pub(crate) outdated: bool,
+    /// The version of its release, if the client trusts a publisher.
+    pub(crate) release: Option<u64>,
 }
 
 impl ChosenStore {

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use abpir_protocol::{Connections, ErrorKind};
 
 use crate::{
+    releases,
     script::Script,
     stores::Packed,
     wants::{Group, Run},
@@ -67,6 +68,7 @@ pub(crate) fn check_one(run: &Run, world: &World) -> Result<(), String> {
             if fetched.contents.is_empty() || !fetched.contents.iter().all(is_right) {
                 return Err("the bytes are not those of the store that is reported".into());
             }
+            releases::check(run, fetched.report.digest(), world)?;
             fetched.report.problems()
         }
         Err(error) => error.problems(),

@@ -31,7 +31,7 @@ fn steps(run: &Run, server: PeerId) -> Vec<&'static str> {
         Seen::GetCatalog(_) => Some("catalog"),
         Seen::Answer { .. } => Some("query"),
         Seen::HangUp => Some("hang up"),
-        Seen::Read | Seen::Cancel => None,
+        Seen::Read | Seen::Cancel | Seen::Remembered(_) => None,
     };
     run.trace.seen.iter().filter(|seen| seen.1 == server).filter_map(|seen| name(&seen.2)).collect()
 }

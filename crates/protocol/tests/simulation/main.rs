@@ -9,6 +9,7 @@ mod field_cases;
 mod kept;
 mod network;
 mod paths;
+mod releases;
 mod script;
 mod server;
 mod stores;

@@ -2,11 +2,11 @@
 
 use std::{collections::HashMap, mem, ops::Range, sync::Arc, time::Duration};
 
-use abpir_format::{Catalog, Digest, Header};
+use abpir_format::{Catalog, Digest, Header, Mark};
 use abpir_proto::v1::{Info, QueryHeader};
 use abpir_protocol::{
     Action, Closed, Connections, Event, FetchError, Host, Job, JobResult, KeyRequest, Outline,
-    PeerEvent, PeerId, Reply, Request, Secret, Session, Task, Time, Upload,
+    PeerEvent, PeerId, Reply, Request, Secret, Session, Task, Time, Trust, Upload,
 };
 
 use crate::{
@@ -25,10 +25,15 @@ pub(crate) enum Seen {
     Connection,
     GetInfo,
     GetCatalog(Vec<u8>),
-    Answer { header: QueryHeader, chunk_sizes: Vec<usize> },
+    Answer {
+        header: QueryHeader,
+        chunk_sizes: Vec<usize>,
+    },
     Read,
     Cancel,
     HangUp,
+    /// No server sees this at once, but any can find it out later.
+    Remembered(Mark),
 }
 
 /// What happened in one session.
@@ -40,6 +45,15 @@ pub(crate) struct Trace {
     pub(crate) listings: Vec<(PeerId, Vec<Digest>)>,
     /// For each query sent: the job that built it, its server and its secret bits.
     pub(crate) queries: Vec<(usize, PeerId, Vec<u8>)>,
+}
+
+impl Trace {
+    pub(crate) fn remembered(&self) -> impl Iterator<Item = Mark> {
+        self.seen.iter().filter_map(|seen| match seen.2 {
+            Seen::Remembered(mark) => Some(mark),
+            _ => None,
+        })
+    }
 }
 
 /// A spool in memory, and randomness that differs from run to run.
@@ -150,6 +164,9 @@ impl<'a> Network<'a> {
     ) -> Closed {
         let (settings, began) = (Arc::new(self.world.settings.clone()), self.now);
         let mut session = Session::new(settings, outline, self.world.connections);
+        let remembered = self.trace.remembered().max();
+        let trust = self.world.trust.map(|t| Trust { used: remembered.max(t.used), ..t });
+        session.trust(trust);
         loop {
             session.advance(self.now - began);
             while let Some(action) = session.next_action() {
@@ -256,7 +273,7 @@ impl<'a> Network<'a> {
     }
 
     fn next_move<M: Move>(&mut self, id: PeerId) -> M {
-        if self.plays(id) { self.trace.player.next() } else { M::ALL[0] }
+        if self.plays(id) { self.trace.player.next(self.world.trust.is_some()) } else { M::ALL[0] }
     }
 
     fn plays(&self, id: PeerId) -> bool {
@@ -279,7 +296,10 @@ impl<'a> Network<'a> {
     fn run_job(&mut self, job: Job, run_task: RunTask<'_>) {
         let mut time = TICK;
         let result = match job {
-            Job::LoadCatalog(header) => {
+            Job::LoadCatalog(header, newly_used) => {
+                if let Some(mark) = newly_used {
+                    self.trace.seen.push((self.now, 0, Seen::Remembered(mark)));
+                }
                 self.tasks_before_attempt = self.tasks;
                 let bytes = self.cache.get(&header.digest()).cloned();
                 JobResult::Loaded(bytes.map(|bytes| Catalog::parse(header, bytes).unwrap().into()))

@@ -22,6 +22,11 @@ pub(crate) enum Greeting {
     Refuses,
     Slow,
     Hangs,
+    /// These differ from the first only for a client that trusts a publisher.
+    OmitsStatements,
+    SendsExpired,
+    /// It has only the older store, with the publisher's word that this is version 3.
+    ShowsRevert,
 }
 
 /// What a server does with a call for a catalog or an answer.
@@ -57,6 +62,8 @@ pub(crate) struct Player {
 
 pub(crate) trait Move: Copy + Debug + PartialEq + 'static {
     const ALL: &[Self];
+    /// So many at the end are about releases.
+    const ON_RELEASES: usize = 0;
 
     /// The number that stands for this move in a script.
     fn number(self) -> usize {
@@ -65,6 +72,7 @@ pub(crate) trait Move: Copy + Debug + PartialEq + 'static {
 }
 
 impl Move for Greeting {
+    const ON_RELEASES: usize = 3;
     const ALL: &[Self] = &[
         Self::Honest,
         Self::ListsOld,
@@ -81,6 +89,9 @@ impl Move for Greeting {
         Self::Refuses,
         Self::Slow,
         Self::Hangs,
+        Self::OmitsStatements,
+        Self::SendsExpired,
+        Self::ShowsRevert,
     ];
 }
 
@@ -106,10 +117,11 @@ impl Player {
         Self { script: script.clone(), turns: Vec::new() }
     }
 
-    pub(crate) fn next<M: Move>(&mut self) -> M {
+    pub(crate) fn next<M: Move>(&mut self, is_signed: bool) -> M {
+        let moves = &M::ALL[..M::ALL.len() - if is_signed { 0 } else { M::ON_RELEASES }];
         let number = self.script.0.get(self.turns.len()).copied().unwrap_or(0);
-        let chosen = M::ALL[number % M::ALL.len()];
-        self.turns.push((M::ALL.len(), format!("{chosen:?}")));
+        let chosen = moves[number % moves.len()];
+        self.turns.push((moves.len(), format!("{chosen:?}")));
         chosen
     }
 }

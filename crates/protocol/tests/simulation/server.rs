@@ -10,6 +10,7 @@ use abpir_server::Admitted;
 use bytes::Bytes;
 
 use crate::{
+    releases::statement,
     script::{Greeting, Reply},
     stores::{FORGED, Packed},
     world::World,
@@ -52,8 +53,8 @@ impl Server {
         let (mut stores, mut replica_id) = (self.stores_at(now, world), self.id.clone());
         let (mut limits, mut delay) = (Limits::default(), self.greeting_delay);
         match greeting {
-            Greeting::Honest => {}
-            Greeting::ListsOld => stores = vec![world.old],
+            Greeting::Honest | Greeting::OmitsStatements | Greeting::SendsExpired => {}
+            Greeting::ListsOld | Greeting::ShowsRevert => stores = vec![world.old],
             Greeting::ListsNew => stores = vec![world.new],
             Greeting::ListsOldFirst => stores = vec![world.old, world.new],
             Greeting::ListsForgedFirst => stores.insert(0, &FORGED),
@@ -71,8 +72,9 @@ impl Server {
             Greeting::Hangs => return Box::new([].into_iter()),
         }
         let store_headers = stores.iter().map(|s| s.store.header().to_bytes().into()).collect();
-        let info =
-            Info { replica_id, store_headers, limits: Some(limits.into()), ..Info::default() };
+        let releases = stores.iter().filter_map(|s| statement(s, greeting, world)).collect();
+        let limits = Some(limits.into());
+        let info = Info { replica_id, store_headers, limits, releases, ..Info::default() };
         Box::new([(delay, PeerEvent::Info(info))].into_iter())
     }
 

@@ -8,6 +8,7 @@ use abpir_protocol::{
 
 use crate::{
     network::{Memory, Network, Trace},
+    releases,
     script::Script,
     stores::*,
     world::World,
@@ -62,7 +63,10 @@ pub(crate) const fn names(names: &'static str) -> Want {
 }
 
 pub(crate) fn groups() -> Vec<Group> {
-    [groups_of_names_and_keys(), groups_of_paths()].into_iter().flatten().collect()
+    [groups_of_names_and_keys(), groups_of_paths(), releases::groups()]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 fn groups_of_names_and_keys() -> Vec<Group> {

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use abpir_planner::Tolerance;
-use abpir_protocol::{Connections, Settings};
+use abpir_protocol::{Connections, Settings, Trust};
 
 use crate::{
     server::{SLOW, Server},
@@ -20,6 +20,8 @@ pub(crate) struct World {
     pub(crate) settings: Settings,
     pub(crate) has_cache: bool,
     pub(crate) connections: Connections,
+    /// If there is one, `old` is version 1 of a series and `new` is version 2.
+    pub(crate) trust: Option<Trust>,
 }
 
 impl World {
@@ -46,7 +48,16 @@ impl World {
             ..Settings::default()
         };
         let servers = (0..count).map(server).collect();
-        Self { name, old, new, servers, settings, has_cache: false, connections: Connections::Own }
+        Self {
+            name,
+            old,
+            new,
+            servers,
+            settings,
+            has_cache: false,
+            connections: Connections::Own,
+            trust: None,
+        }
     }
 
     pub(crate) fn with(mut self, change: impl FnOnce(&mut Self)) -> Self {

@@ -17,7 +17,7 @@ from . import _results as results
 from ._checks import PathLike, seconds, several, whole
 from ._errors import UsageError
 from ._results import Files, Item, Lookup, Report, ServerInfo, Summary
-from ._settings import Server, native_settings
+from ._settings import Server, native_settings, publisher_text
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -33,6 +33,7 @@ class _Settings:
         servers: Iterable[str | Server],
         *,
         digest: str | None = None,
+        publisher: PathLike | bytes | None = None,
         cover: int | None = None,
         collusion: int = 1,
         byzantine: int = 0,
@@ -53,9 +54,10 @@ class _Settings:
     ) -> None:
         """Check the settings, which mean what the flags of `abpir-client` do. Contact no server.
 
-        Each server must be run by someone else than the others. Times are in seconds. `cache` is a
-        folder for catalogs. `on_progress` is called on another thread with the bytes decoded so far
-        and in all.
+        Each server must be run by someone else than the others. Times are in seconds. `publisher`
+        is the path of a .pub file, or its bytes. `cache` is a folder for catalogs and the newest
+        release used. `on_progress` is called on another thread with the bytes decoded so far and in
+        all.
         """
         shared = Server(
             "",
@@ -72,6 +74,7 @@ class _Settings:
             {
                 "servers": [native_settings(server, shared) for server in each],
                 "digest": digest,
+                "publisher": publisher_text(publisher),
                 "cover": None if cover is None else whole("cover", cover, 1, sys.maxsize),
                 "collusion": whole("collusion", collusion, 1, 255),
                 "byzantine": whole("byzantine", byzantine, 0, 255),

@@ -28,6 +28,8 @@ class Report:
     liars: list[str]
     problems: list[str]
     """What was wrong with each server that the call did without."""
+    release: int | None = None
+    """The version of the store's signed release, if the client has a `publisher`."""
 
 
 @dataclass(frozen=True)

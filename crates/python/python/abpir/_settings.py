@@ -6,6 +6,8 @@ from pathlib import Path
 from ._checks import PathLike
 from ._errors import UsageError
 
+_KEY_LINES = ("abpir-public-key ", "abpir-secret-key ")
+
 
 @dataclass(frozen=True)
 class Server:
@@ -27,18 +29,24 @@ class Server:
 def native_settings(server: Server, shared: Server) -> dict[str, object]:
     """What the native client takes for `server`, with the gaps filled from `shared`."""
     merged = vars(shared) | {name: own for name, own in vars(server).items() if own is not None}
-    ca, cert, key = (_pem(name, merged[name]) for name in ("ca", "cert", "key"))
+    ca, cert, key = (_read(name, merged[name]) for name in ("ca", "cert", "key"))
     if (cert is None) != (key is None):
         raise UsageError("a client certificate needs both `cert` and `key`", "BadSetting")
     return merged | {"ca": ca, "identity": None if cert is None else (cert, key)}
 
 
-def _pem(name: str, source: PathLike | bytes | None) -> bytes | None:
+def publisher_text(source: PathLike | bytes | None) -> str | None:
+    """What the .pub file holds."""
+    content = _read("publisher", source)
+    return None if content is None else content.decode(errors="replace")
+
+
+def _read(name: str, source: PathLike | bytes | None) -> bytes | None:
     if source is None or isinstance(source, bytes):
         return source
     # Such text may be a key, which an error about a path would show.
-    if "-----BEGIN" in str(source):
-        raise UsageError(f"`{name}` takes PEM as bytes; text is a path", "BadSetting")
+    if "-----BEGIN" in str(source) or str(source).startswith(_KEY_LINES):
+        raise UsageError(f"`{name}` takes PEM or a key as bytes; text is a path", "BadSetting")
     try:
         return Path(source).read_bytes()
     except OSError as cause:
