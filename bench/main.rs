@@ -9,6 +9,7 @@ mod load;
 mod many;
 mod passes;
 mod python;
+mod releases;
 mod scale;
 mod served;
 mod short;
@@ -19,7 +20,7 @@ mod wire;
 
 use std::{env, fmt::Display, time::Instant};
 
-const SECTIONS: [(&str, fn()); 13] = [
+const SECTIONS: [(&str, fn()); 14] = [
     ("passes", passes::run),
     ("wire", wire::run),
     ("files", scale::files),
@@ -29,6 +30,7 @@ const SECTIONS: [(&str, fn()); 13] = [
     ("kept", kept::run),
     ("python", python::run),
     ("browser", browser::run),
+    ("releases", releases::run),
     ("demand", scale::demand),
     ("many", many::run),
     ("load", load::run),

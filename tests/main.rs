@@ -19,6 +19,7 @@ mod operating;
 mod privacy;
 mod proxies;
 mod records;
+mod releases;
 mod short;
 mod steering;
 mod support;

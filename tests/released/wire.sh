@@ -154,3 +154,23 @@ check released today today today today today
 check today released released released released released
 check released today released today released today
 check today released today released today released
+
+abpir keygen --out list >/dev/null
+client_build=released addresses=()
+for data in one two; do
+    addresses+=("127.0.0.1:$(free_port)")
+    abpir-server --follow site --publisher list.pub --data "$data" --poll 50ms --listen "${addresses[-1]}" \
+        --log-level off &
+done
+use "${addresses[@]}"
+abpir publish files.store --key list.key --to site >/dev/null
+eventually client list
+fetches_files
+abpir publish records.store --key list.key --to site >/dev/null
+eventually client get k7
+finds_records
+serve_with released records.store
+client_build=today
+use "${addresses[0]}" "$address"
+finds_records --publisher list.pub
+ok "the released client works with servers that follow, and a released server beside one of those"

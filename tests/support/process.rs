@@ -79,6 +79,11 @@ impl Running {
             .map_or_else(|| value.parse().unwrap(), |kib| kib.parse::<u64>().unwrap() << 10)
     }
 
+    /// What it has mapped into memory.
+    pub(crate) fn maps(&self) -> String {
+        fs::read_to_string(format!("/proc/{}/maps", self.child.id())).unwrap()
+    }
+
     /// The seconds that all its threads have run, to a hundredth.
     pub(crate) fn cpu_time(&self) -> f64 {
         let stat = fs::read_to_string(format!("/proc/{}/stat", self.child.id())).unwrap();

@@ -2,7 +2,7 @@
 
 use std::{fs, io, path::Path};
 
-use abpir_client::ErrorKind;
+use abpir_client::{ErrorKind, InvalidPublisher, Publisher};
 use abpir_store::{Escaped, FormatError};
 use anyhow::{Error, Result};
 
@@ -42,6 +42,12 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
         .map_err(|cause| usage(format!("cannot read {}: {cause}", Escaped(path.display()))))
 }
 
+/// Reads a publisher's key from a file that the user named.
+pub(crate) fn read_publisher(path: &Path) -> Result<Publisher> {
+    let invalid = |cause: InvalidPublisher| usage(format!("{}: {cause}", Escaped(path.display())));
+    String::from_utf8_lossy(&read(path)?).parse().map_err(invalid)
+}
+
 /// Whether the reader of our output, such as `head`, has seen enough.
 pub(crate) fn is_broken_pipe(error: &Error) -> bool {
     error.downcast_ref::<io::Error>().is_some_and(|e| e.kind() == io::ErrorKind::BrokenPipe)
@@ -71,6 +77,7 @@ pub(crate) fn print(error: &Error) {
 /// The flag for a setting of the client library.
 pub(crate) fn as_flag(setting: &str) -> String {
     match setting {
+        "cache" => "--cache-dir".into(),
         "folder" => "--out".into(),
         "identity" => "--cert and --key".into(),
         "overwrite" => "--force".into(),
@@ -88,11 +95,12 @@ pub(crate) fn code(error: &Error, failure: u8) -> u8 {
             _ => failure,
         }
     } else if let Some(error) = error.downcast_ref::<abpir_store::Error>() {
-        use abpir_store::Error::*;
+        code_of_store(error, failure)
+    } else if let Some(error) = error.downcast_ref::<abpir_release::Error>() {
         match error {
-            Format { cause: FormatError::Truncated | FormatError::Damaged(_), .. } => UNVERIFIED,
-            Write { .. } | Changed(_) => failure,
-            _ => USAGE,
+            abpir_release::Error::Store(error) => code_of_store(error, failure),
+            _ if error.is_usage() => USAGE,
+            _ => failure,
         }
     } else if let Some(error) = error.downcast_ref::<abpir_server::Error>() {
         use abpir_server::Error::*;
@@ -107,5 +115,14 @@ pub(crate) fn code(error: &Error, failure: u8) -> u8 {
             _ if error.downcast_ref().is_some_and(abpir_table::Error::is_bad_input) => USAGE,
             _ => failure,
         }
+    }
+}
+
+fn code_of_store(error: &abpir_store::Error, failure: u8) -> u8 {
+    use abpir_store::Error::*;
+    match error {
+        Format { cause: FormatError::Truncated | FormatError::Damaged(_), .. } => UNVERIFIED,
+        Write { .. } | Changed(_) => failure,
+        _ => USAGE,
     }
 }

@@ -21,6 +21,13 @@ pub(crate) fn parse_duration(text: &str) -> Result<Duration, &'static str> {
         .ok_or("write a time from 1ms to 24h, such as 20s or 500ms")
 }
 
+/// It needs a unit, since a bare 7 could as well mean days as seconds.
+pub(crate) fn parse_validity(text: &str) -> Result<Duration, &'static str> {
+    let allowed = Duration::from_secs(1)..=Duration::from_secs(3653 * 24 * 60 * 60);
+    let duration = humantime::parse_duration(text.trim()).ok();
+    duration.filter(|d| allowed.contains(d)).ok_or("write a time from 1s to 10y, such as 7d or 36h")
+}
+
 pub(crate) fn size(bytes: u64) -> String {
     ByteSize(bytes).display().iec().to_string()
 }

@@ -38,6 +38,7 @@ use std::{net::SocketAddr, sync::Arc, time::Duration};
 
 use abpir_store::Store;
 use abpir_tls::ServerTls;
+use bytes::Bytes;
 use tokio::net::TcpListener;
 use tokio_util::task::AbortOnDropHandle;
 
@@ -107,6 +108,11 @@ impl Handle {
     /// end on the store that they began on.
     pub fn publish(&self, store: Store, keep_previous: bool) {
         self.0.publish(store, keep_previous);
+    }
+
+    /// Serves these stores from now on, the newest first, each with its publisher's statement.
+    pub fn serve_releases(&self, releases: Vec<(Arc<Store>, Bytes)>) {
+        self.0.serve_releases(releases);
     }
 
     /// Whether clients will refuse the certificate that is in use.

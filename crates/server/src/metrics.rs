@@ -6,7 +6,7 @@ use std::{
     time::{Duration, SystemTime},
 };
 
-use abpir_store::Digest;
+use abpir_store::{Date, Digest, Release};
 use prometheus_client::{
     encoding::text,
     metrics::{
@@ -24,13 +24,15 @@ use crate::refusal::Refusal;
 /// A metric with one label, whose values are fixed.
 pub(crate) type Labelled<M = Counter> = Family<[(&'static str, &'static str); 1], M>;
 
-/// What SIGHUP loads again.
+/// What a server loads again while it runs.
 #[derive(Clone, Copy, Debug)]
 pub enum Reloaded {
     /// The store.
     Store,
     /// The certificate, its key and the authority of clients.
     Certificate,
+    /// The latest release of the source that it follows.
+    Release,
 }
 
 /// What holds at the time of a scrape.
@@ -39,6 +41,7 @@ pub(crate) struct Snapshot {
     pub(crate) is_serving: bool,
     /// The newest first.
     pub(crate) digests: Vec<Digest>,
+    pub(crate) release: Option<Release>,
     pub(crate) certificate_expiry: Option<SystemTime>,
 }
 
@@ -133,6 +136,7 @@ impl Metrics {
         }
         metrics.note_reload(Reloaded::Store, true);
         metrics.note_reload(Reloaded::Certificate, true);
+        metrics.note_reload(Reloaded::Release, true);
         metrics
     }
 
@@ -145,6 +149,7 @@ impl Metrics {
         let label = match what {
             Reloaded::Store => [("what", "store")],
             Reloaded::Certificate => [("what", "certificate")],
+            Reloaded::Release => [("what", "release")],
         };
         self.reload_failures.get_or_create(&label).inc_by((!has_succeeded).into());
         self.reload_failing.get_or_create(&label).set((!has_succeeded).into());
@@ -186,6 +191,16 @@ impl Snapshot {
         }
         registry.register("store_info", "Each store that is served; age 0 is the newest", stores);
 
+        if let Some(Release { version, published, expires, .. }) = self.release {
+            let age = Date::from(SystemTime::now()).seconds().saturating_sub(published.seconds());
+            for (name, help, value) in [
+                ("release_version", "The version of the newest release that is served", version),
+                ("release_age_seconds", "The time since it was first published", age),
+                ("release_expiry_timestamp_seconds", "When it expires", expires.seconds()),
+            ] {
+                registry.register(name, help, ConstGauge::new(value));
+            }
+        }
         if let Some(expiry) = self.certificate_expiry {
             let seconds = expiry.duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
             registry.register(

@@ -29,7 +29,8 @@ pub(crate) struct Peer(Arc<Shared>);
 struct Shared {
     address: IpAddr,
     last_progress: Mutex<Instant>,
-    listed_stores: Mutex<Vec<Arc<Store>>>,
+    /// The stores that it was last told of, each with the time of that.
+    listed_stores: Mutex<Vec<(Arc<Store>, Instant)>>,
     /// The stores of its last calls, each with the time when such a call last ended.
     used_stores: Mutex<Vec<(Arc<Store>, Instant)>>,
     bytes_sent: AtomicU64,
@@ -127,8 +128,15 @@ impl Peer {
     /// store that it began on. It lets go of those that have not been used for `timeout`.
     pub(crate) fn keep_listed_stores(&self, stores: Vec<Arc<Store>>, timeout: Duration) {
         self.note_progress();
-        *lock(&self.0.listed_stores) = stores;
-        lock(&self.0.used_stores).retain(|(_, used)| used.elapsed() < timeout);
+        *lock(&self.0.listed_stores) = stores.into_iter().map(|s| (s, Instant::now())).collect();
+        self.let_go_of_stores(timeout);
+    }
+
+    /// A store that is kept takes memory and disk, even after its file has been removed.
+    fn let_go_of_stores(&self, unused_for: Duration) {
+        for stores in [&self.0.listed_stores, &self.0.used_stores] {
+            lock(stores).retain(|(_, since)| since.elapsed() < unused_for);
+        }
     }
 
     /// Keeps `store` for the next call of a fetch, even if the connection is told of others between.
@@ -140,9 +148,8 @@ impl Peer {
     }
 
     pub(crate) fn kept_stores(&self) -> Vec<Arc<Store>> {
-        let mut stores = lock(&self.0.listed_stores).clone();
-        stores.extend(lock(&self.0.used_stores).iter().map(|(store, _)| store.clone()));
-        stores
+        let kept = [&self.0.listed_stores, &self.0.used_stores].map(|stores| lock(stores).clone());
+        kept.into_iter().flatten().map(|(store, _)| store).collect()
     }
 
     pub(crate) fn note_sent_all(&self) {
@@ -170,6 +177,7 @@ impl Peer {
         let idle = async {
             while Instant::now() < deadline() {
                 sleep_until(deadline()).await;
+                self.let_go_of_stores(timeout + slack);
             }
         };
         self.0.closed.run_until_cancelled(idle).await;

@@ -11,6 +11,8 @@ pub(crate) enum Refusal {
     BusyAddress,
     #[error("the server is stopping; try again shortly")]
     Draining,
+    #[error("the server has yet to get its first release; try again shortly")]
+    NoStore,
     #[error("the server does not hold that store; ask for its info again")]
     UnknownStore,
     #[error(
@@ -40,6 +42,7 @@ impl Refusal {
             Self::Busy => (Code::ResourceExhausted, "busy"),
             Self::BusyAddress => (Code::ResourceExhausted, "address"),
             Self::Draining => (Code::Unavailable, "draining"),
+            Self::NoStore => (Code::Unavailable, "no_store"),
             Self::UnknownStore => (Code::FailedPrecondition, "unknown_store"),
             Self::Overwritten => (Code::DataLoss, "overwritten"),
             Self::Query(Unfit::Limit { .. } | Unfit::Terms) => (Code::OutOfRange, "over_limit"),

@@ -34,7 +34,8 @@ impl Pir for Service {
         Peer::of(&request).keep_listed_stores(stores, self.state.config.client_timeout);
         let limits = Some(self.state.config.limits.into());
         let (replica_id, version) = (self.state.replica_id.clone(), VERSION.into());
-        Ok(Response::new(Info { replica_id, store_headers, limits, version }))
+        let releases = self.state.statements();
+        Ok(Response::new(Info { replica_id, store_headers, limits, version, releases }))
     }
 
     async fn get_catalog(

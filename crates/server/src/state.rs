@@ -3,8 +3,9 @@ use std::{
     sync::{Arc, Mutex},
 };
 
-use abpir_store::{Condition, Store};
+use abpir_store::{Condition, Release, Store};
 use abpir_tls::ServerTls;
+use bytes::Bytes;
 use rand::{TryRng, rngs::SysRng};
 use tokio::sync::{Semaphore, watch};
 use tokio_util::sync::CancellationToken;
@@ -40,6 +41,7 @@ pub(crate) struct State {
     pub(crate) threads: Threads,
     pub(crate) walks: Walks,
     stores: watch::Sender<Vec<Arc<Store>>>,
+    statements: Mutex<Vec<Bytes>>,
     tls: Mutex<Option<ServerTls>>,
 }
 
@@ -62,6 +64,7 @@ impl State {
             metrics,
             threads,
             stores: watch::Sender::new(stores.into_iter().map(Arc::new).collect()),
+            statements: Mutex::default(),
             config,
         })
     }
@@ -71,10 +74,24 @@ impl State {
     pub(crate) fn stores(&self) -> Result<Vec<Arc<Store>>, Refusal> {
         let is_whole = |store: &Arc<Store>| store.condition() != Condition::Overwritten;
         let stores = self.stores.borrow().clone();
-        match stores.first().is_some_and(is_whole) {
-            true => Ok(stores.into_iter().filter(is_whole).collect()),
-            false => Err(Refusal::Overwritten),
+        match stores.first().map(is_whole) {
+            Some(true) => Ok(stores.into_iter().filter(is_whole).collect()),
+            Some(false) => Err(Refusal::Overwritten),
+            None => Err(Refusal::NoStore),
         }
+    }
+
+    /// The signed statements for those stores, the newest first.
+    pub(crate) fn statements(&self) -> Vec<Bytes> {
+        lock(&self.statements).clone()
+    }
+
+    pub(crate) fn serve_releases(&self, releases: Vec<(Arc<Store>, Bytes)>) {
+        let (mut stores, statements): (Vec<_>, _) = releases.into_iter().unzip();
+        stores.dedup_by(|one, other| one.header() == other.header());
+        // `GetInfo` reads these second, so it never lists a new store without its statement.
+        *lock(&self.statements) = statements;
+        self.stores.send_replace(stores);
     }
 
     /// Whether a new client could be served.
@@ -100,6 +117,7 @@ impl State {
             version: VERSION,
             is_serving: self.is_serving(),
             digests: stores.iter().map(|store| store.header().digest()).collect(),
+            release: self.statements().first().and_then(|newest| Release::claimed(newest).ok()),
             certificate_expiry: self.tls().map(|tls| tls.valid_until),
         };
         self.metrics.write_to(output, snapshot)

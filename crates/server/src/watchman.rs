@@ -9,13 +9,14 @@ use crate::{certificate::report_certificate, refusal::Refusal, state::State};
 const INTERVAL: Duration = Duration::from_millis(500);
 
 pub(crate) async fn run(state: Arc<State>) {
-    let (mut had_store, mut was_in_date) = (true, false);
+    let (mut was_overwritten, mut was_in_date) = (false, false);
     loop {
         let stores = state.stores();
-        if had_store && stores.is_err() {
+        let is_overwritten = matches!(stores, Err(Refusal::Overwritten));
+        if is_overwritten && !was_overwritten {
             tracing::error!("{}", Refusal::Overwritten);
         }
-        had_store = stores.is_ok();
+        was_overwritten = is_overwritten;
         for store in stores.into_iter().flatten().filter(|s| s.condition() == Condition::Touched) {
             tracing::info!(digest = %store.header().digest(), "verifying a store whose file was touched");
             let _ = tokio::task::spawn_blocking(move || store.recheck()).await;

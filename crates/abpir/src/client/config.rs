@@ -21,6 +21,7 @@ use crate::{
 pub(super) struct Config {
     #[serde(deserialize_with = "digest")]
     pub(super) digest: Option<Digest>,
+    pub(super) publisher: Option<PathBuf>,
     pub(super) cover: Option<usize>,
     pub(super) computational: bool,
     proxy: Option<String>,
@@ -82,10 +83,10 @@ impl Config {
         let text = text.trim_start_matches('\u{FEFF}').replace("\r\n", "\n");
         let mut config: Self =
             toml::from_str(&text).map_err(|error| invalid(describe(&error, &text)))?;
-        for entry in &mut config.server {
-            for file in [&mut entry.ca, &mut entry.cert, &mut entry.key].into_iter().flatten() {
-                *file = path.with_file_name("").join(&*file);
-            }
+        let of_servers =
+            config.server.iter_mut().flat_map(|e| [&mut e.ca, &mut e.cert, &mut e.key]);
+        for file in of_servers.chain([&mut config.publisher]).flatten() {
+            *file = path.with_file_name("").join(&*file);
         }
         Ok(config)
     }

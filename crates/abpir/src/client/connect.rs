@@ -7,14 +7,14 @@ use std::{
     time::Duration,
 };
 
-use abpir_client::{Client, ClientBuilder, Digest, Server};
+use abpir_client::{Client, ClientBuilder, Digest, Publisher, Server};
 use anyhow::Result;
 
 use super::{
     config::{Config, Trust},
     probe::Probe,
 };
-use crate::{options::Choice, units::parse_duration};
+use crate::{exit::read_publisher, options::Choice, units::parse_duration};
 
 /// The ports that `docker compose up` publishes.
 const DEFAULT_SERVERS: [&str; 3] = ["127.0.0.1:50051", "127.0.0.1:50052", "127.0.0.1:50053"];
@@ -27,7 +27,7 @@ pub(super) struct Connect {
     #[arg(long, global = true, env = "ABPIR_SERVERS", value_name = "A,B", value_delimiter = ',')]
     servers: Vec<String>,
 
-    /// A TOML file of servers and settings [default: ~/.config/abpir/client.toml]
+    /// A TOML file of servers and settings [default: ~/.config/abpir/client.toml on Linux]
     #[arg(long, global = true, env = "ABPIR_CONFIG", value_name = "FILE")]
     config: Option<PathBuf>,
 
@@ -39,6 +39,11 @@ pub(super) struct Connect {
     /// Accept only the store with this digest
     #[arg(long, global = true, value_name = "HEX")]
     digest: Option<Digest>,
+
+    /// Accept only a store that this key has signed, that has not expired, and that is no older
+    /// than one used before
+    #[arg(long, global = true, env = "ABPIR_PUBLISHER", value_name = "NAME.pub")]
+    publisher: Option<PathBuf>,
 
     /// Make the request look like one for D files or keys
     #[arg(long, global = true, value_name = "D")]
@@ -52,11 +57,11 @@ pub(super) struct Connect {
     #[arg(long, global = true, value_name = "TIME", value_parser = parse_duration)]
     idle_timeout: Option<Duration>,
 
-    /// Where catalogs are kept [default: ~/.cache/abpir]
+    /// Where catalogs are kept, and the newest release used [default: ~/.cache/abpir on Linux]
     #[arg(long, global = true, env = "ABPIR_CACHE_DIR", value_name = "DIR")]
     cache_dir: Option<PathBuf>,
 
-    /// Neither read nor keep a cached catalog
+    /// Neither read nor keep a cached catalog, or the newest release used
     #[arg(long, global = true)]
     no_cache: bool,
 
@@ -83,6 +88,9 @@ impl Connect {
         if let Some(digest) = self.digest.or(config.digest) {
             builder = builder.digest(digest);
         }
+        if let Some(publisher) = self.publisher(&config)? {
+            builder = builder.publisher(publisher);
+        }
         if let Some(cover) = self.cover.or(config.cover) {
             builder = builder.cover(cover);
         }
@@ -101,11 +109,16 @@ impl Connect {
         let config = self.config()?;
         let (timeout, digest) =
             (self.connect_timeout.or(config.connect_timeout), self.digest.or(config.digest));
+        let publisher = self.publisher(&config)?;
         let probe = |(address, server): (String, Server)| {
             let timeout = timeout.map_or_else(|| server.default_timeout(), Ok)?;
-            Ok(Probe { address, server, timeout, digest })
+            Ok(Probe { address, server, timeout, digest, publisher })
         };
         self.servers(&config)?.into_iter().map(probe).collect()
+    }
+
+    fn publisher(&self, config: &Config) -> Result<Option<Publisher>> {
+        self.publisher.as_ref().or(config.publisher.as_ref()).map(|p| read_publisher(p)).transpose()
     }
 
     /// The current folder is never searched: `fetch` writes there what a publisher chose.

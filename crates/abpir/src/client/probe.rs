@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use abpir_client::{Digest, Server, ServerInfo, StoreInfo};
-use abpir_store::Escaped;
+use abpir_client::{Digest, Publisher, ReleaseInfo, Server, ServerInfo, StoreInfo};
+use abpir_store::{Date, Escaped};
 use anyhow::{Error, Result};
 use serde_json::{Value, json};
 
@@ -29,6 +29,7 @@ pub(super) struct Probe {
     pub(super) server: Server,
     pub(super) timeout: Duration,
     pub(super) digest: Option<Digest>,
+    pub(super) publisher: Option<Publisher>,
 }
 
 /// Each server is asked, whatever the others say. The highest exit code counts.
@@ -69,6 +70,9 @@ impl InfoArgs {
 impl Probe {
     async fn check_health(&self) -> Result<()> {
         self.server.check_health(self.timeout).await?;
+        if let Some(publisher) = self.publisher {
+            self.server.check_release(publisher, self.timeout).await?;
+        }
         let Some(pinned) = self.digest else { return Ok(()) };
         let digests = self.server.digests(self.timeout).await?;
         if digests.contains(&pinned) {
@@ -102,10 +106,14 @@ fn print_server(address: &str, info: &ServerInfo) -> Result<()> {
         Some(name) => say!("  connection  TLS with {name}"),
         None => say!("  connection  plaintext"),
     }
-    info.stores.iter().try_for_each(print_store)
+    info.stores.iter().try_for_each(|store| print_store(store, release_of(store, info)))
 }
 
-fn print_store(store: &StoreInfo) -> Result<()> {
+fn release_of<'a>(store: &StoreInfo, info: &'a ServerInfo) -> Option<&'a ReleaseInfo> {
+    info.releases.iter().find(|release| release.digest == store.digest)
+}
+
+fn print_store(store: &StoreInfo, release: Option<&ReleaseInfo>) -> Result<()> {
     let entries = count(store.entries, if store.key.is_some() { "record" } else { "file" });
     say!("  store       {}", store.digest);
     say!(
@@ -113,6 +121,9 @@ fn print_store(store: &StoreInfo) -> Result<()> {
         count(store.messages, "message"),
         size(store.message_size)
     );
+    if let Some(&ReleaseInfo { version, expires, .. }) = release {
+        say!("    release   {version}, valid until {}, as the server says", Date::from(expires));
+    }
     if let Some(key) = &store.key {
         let case = if store.ignores_case { ", in any letter case" } else { "" };
         let several = if store.has_duplicates { ", with any number of records" } else { "" };
@@ -132,11 +143,11 @@ fn server_as_json(address: &str, info: &ServerInfo) -> Value {
         "replica_id": info.replica_id,
         "version": info.version,
         "key_exchange": info.key_exchange,
-        "stores": Vec::from_iter(info.stores.iter().map(store_as_json)),
+        "stores": Vec::from_iter(info.stores.iter().map(|s| store_as_json(s, release_of(s, info)))),
     })
 }
 
-fn store_as_json(store: &StoreInfo) -> Value {
+fn store_as_json(store: &StoreInfo, release: Option<&ReleaseInfo>) -> Value {
     json!({
         "digest": store.digest.to_string(),
         "kind": if store.key.is_some() { "records" } else { "files" },
@@ -147,5 +158,7 @@ fn store_as_json(store: &StoreInfo) -> Value {
         "columns": store.columns,
         "ignore_case": store.ignores_case,
         "duplicates": store.has_duplicates,
+        "release": release.map(|release| release.version),
+        "expires": release.map(|release| Date::from(release.expires).to_string()),
     })
 }

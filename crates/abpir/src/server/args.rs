@@ -14,6 +14,7 @@ use anyhow::Result;
 use clap::{Parser, ValueEnum, builder::BoolishValueParser};
 use tracing::level_filters::LevelFilter;
 
+use super::follow::FollowArgs;
 use crate::{
     exit::{read, usage},
     units::{parse_duration, parse_size},
@@ -23,9 +24,10 @@ const EXAMPLES: &str = "\
 Examples:
   abpir-server --store files.store --listen 127.0.0.1:50051
   abpir-server --store files.store --listen 0.0.0.0:443 --tls-cert cert.pem --tls-key key.pem
+  abpir-server --follow https://example.org/list --publisher list.pub --data /var/lib/abpir
 
 Signals:
-  SIGHUP   loads the certificate and the store again; fetches under way end on the old store
+  SIGHUP   loads the certificate and the store again, or polls; fetches under way end on the old store
   SIGTERM  takes no new fetch, and exits when the last has ended or at --drain-timeout";
 
 /// Serve one replica of a store
@@ -33,8 +35,8 @@ Signals:
 #[command(name = "abpir-server", version, after_help = EXAMPLES)]
 pub(crate) struct Args {
     /// The store to serve
-    #[arg(long, env = "ABPIR_STORE", value_name = "STORE")]
-    pub(super) store: PathBuf,
+    #[arg(long, env = "ABPIR_STORE", value_name = "STORE", required_unless_present = "follow")]
+    pub(super) store: Option<PathBuf>,
 
     /// The address to listen on
     #[arg(long, env = "ABPIR_LISTEN", value_name = "ADDRESS", default_value = "127.0.0.1:50051", value_parser = resolve)]
@@ -63,6 +65,9 @@ pub(crate) struct Args {
     /// How long fetches may go on after SIGTERM
     #[arg(long, env = "ABPIR_DRAIN_TIMEOUT", value_name = "TIME", default_value = "8s", value_parser = parse_duration)]
     pub(super) drain_timeout: Duration,
+
+    #[command(flatten)]
+    pub(super) follow: FollowArgs,
 
     #[command(flatten)]
     pub(super) tls: TlsArgs,

@@ -1,12 +1,14 @@
 //! `abpir-server`.
 
 mod args;
+mod follow;
 mod signals;
 
 use std::{
     convert::Infallible,
     io::{self, IsTerminal},
     path::Path,
+    sync::mpsc::SyncSender,
 };
 
 use abpir_server::{Handle, Reloaded, Server, report_certificate};
@@ -32,15 +34,21 @@ impl Args {
         config.check(self.listen)?;
         config.tls.iter().for_each(report_certificate);
         let mut stores = Vec::new();
-        for path in [&self.store].into_iter().chain(&self.previous_store) {
+        for path in self.store.iter().chain(&self.previous_store) {
             tokio::select! {
                 store = self.load(path) => stores.push(store?),
                 () = &mut stop => return Ok(()),
             }
         }
+        let follow = self.follow.clone();
+        let follower = tokio::select! {
+            opened = tokio::task::spawn_blocking(|| follow.open()) => opened??,
+            () = &mut stop => return Ok(()),
+        };
         let tls = config.tls.is_some();
         let server = Server::bind(self.listen, stores, config).await?;
         let handle = server.handle();
+        let poll_now = follower.map(|f| self.follow.start(f, handle.clone())).transpose()?;
         if let Some(address) = self.metrics_listen {
             let (address, serve) = handle.bind_metrics(address).await?;
             info!(%address, "serving metrics");
@@ -49,12 +57,17 @@ impl Args {
         info!(address = %server.address(), tls, "listening");
         tokio::select! {
             result = server.run(stop, self.drain_timeout) => Ok(result?),
-            never = self.reload(signals.reload, handle) => match never {},
+            never = self.reload(signals.reload, handle, poll_now) => match never {},
         }
     }
 
     /// The certificate and the store each load or stay, whatever becomes of the other.
-    async fn reload(&self, mut signals: BoxStream<'_, ()>, handle: Handle) -> Infallible {
+    async fn reload(
+        &self,
+        mut signals: BoxStream<'_, ()>,
+        handle: Handle,
+        poll_now: Option<SyncSender<()>>,
+    ) -> Infallible {
         while signals.next().await.is_some() {
             let renewed = self.renew_certificate(&handle);
             handle.note_reload(Reloaded::Certificate, renewed.is_ok());
@@ -62,7 +75,9 @@ impl Args {
                 error!(%error, "cannot renew; the old certificate stays");
             }
 
-            let loaded = self.load(&self.store).await;
+            let _ = poll_now.as_ref().map(|follower| follower.try_send(()));
+            let Some(path) = &self.store else { continue };
+            let loaded = self.load(path).await;
             handle.note_reload(Reloaded::Store, loaded.is_ok());
             match loaded {
                 Ok(store) => {

@@ -3,10 +3,12 @@
 mod certs;
 mod costs;
 mod demo;
+mod keygen;
 mod list;
 mod manuals;
 mod pack;
 mod plan;
+mod publish;
 mod verify;
 
 use std::{fs, path::Path};
@@ -25,7 +27,7 @@ Examples:
 
 Serve a store with abpir-server, and fetch from it with abpir-client.";
 
-/// Pack, check and plan stores for private information retrieval
+/// Pack, check, publish and plan stores for private information retrieval
 #[derive(Debug, Parser)]
 #[command(name = "abpir", version, after_help = EXAMPLES)]
 pub(crate) struct Args {
@@ -39,6 +41,8 @@ enum Command {
     Pack(pack::Args),
     List(list::Args),
     Verify(verify::Args),
+    Keygen(keygen::Args),
+    Publish(publish::Args),
     Plan(plan::Args),
     Certs(certs::Args),
     Completions(manuals::Completions),
@@ -52,6 +56,8 @@ impl Args {
             Command::Pack(args) => args.run(),
             Command::List(args) => args.run(),
             Command::Verify(args) => args.run(),
+            Command::Keygen(args) => args.run(),
+            Command::Publish(args) => args.run(),
             Command::Plan(args) => args.run(),
             Command::Certs(args) => args.run(),
             Command::Completions(args) => args.run(),
