@@ -21,13 +21,15 @@ works "$scratch/from-git/bin"
 ok "cargo install --git"
 
 # They are built below, where they can share their dependencies with the other jobs.
-(cd "$repo" && cargo package --workspace --exclude abpir-python --locked --no-verify \
+(cd "$repo" && cargo package --workspace --exclude abpir-python --exclude abpir-web --locked --no-verify \
     --target-dir "$scratch/target")
 ok "cargo package"
 
-# In the workspace, other crates could turn on features that it forgets to ask for.
-(cd "$repo" && cargo check --locked --package abpir-client)
-ok "the library builds with its own dependencies alone"
+# In the workspace, other crates could turn on features that one forgets to ask for.
+for crate in target/package/*.crate; do
+    (cd "$repo" && cargo check --locked --package "$(basename "${crate%-*}")")
+done
+ok "each crate builds with its own dependencies alone"
 
 patches=()
 for crate in target/package/*.crate; do
