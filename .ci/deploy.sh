@@ -5,7 +5,7 @@ set -euo pipefail
 bash .ci/commands.sh
 
 status=0
-for test in manifests examples nginx front-ends proxies guide trial replica operations; do
+for test in manifests examples nginx front-ends proxies following guide trial trial-following replica operations; do
     timeout --foreground 20m "tests/deploy/$test.sh" || status=1
 done
 exit "$status"

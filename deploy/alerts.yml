@@ -17,9 +17,16 @@ groups:
 
       - alert: AbpirReloadFailed
         expr: abpir_reload_failing == 1
+        for: 5m
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} could not load the new {{ $labels.what }}, and keeps the old one."
+
+      - alert: AbpirReleaseExpiresSoon
+        expr: abpir_release_expiry_timestamp_seconds - time() < 24 * 3600
+        labels: {severity: warning}
+        annotations:
+          summary: "The release of {{ $labels.instance }} has under a day left. See its log, or ask the publisher."
 
       - alert: AbpirCopiesDisagree
         expr: count by (job) (count by (job, digest) (abpir_store_info{age="0"})) > 1

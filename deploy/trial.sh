@@ -53,8 +53,12 @@ serve() {
     exec abpir-server --store "$store"
 }
 
-check() {
+await_servers() {
     retry 30 abpir-client health --servers "$(addresses)"
+}
+
+check() {
+    await_servers
     retry 600 abpir-client list --servers "$(addresses)" --no-cache --digest "$(cat /store/digest)"
     echo "serving on $(addresses)"
 }
@@ -94,6 +98,6 @@ client_as_owner() {
 }
 
 case ${1-} in
-pack | serve | check | client | client_as_owner) "$@" ;;
+pack | serve | await_servers | check | client | client_as_owner) "$@" ;;
 *) fail "usage: abpir-trial pack|serve|check|client" ;;
 esac

@@ -7,6 +7,7 @@ tests:
       - {series: 'up{job="abpir", instance="a"}', values: 1x60}
       - {series: 'abpir_serving{job="abpir", instance="a"}', values: 1x60}
       - {series: 'abpir_certificate_expiry_timestamp_seconds{instance="a"}', values: 9000000x60}
+      - {series: 'abpir_release_expiry_timestamp_seconds{instance="a"}', values: 9000000x60}
       - {series: 'abpir_reload_failing{instance="a", what="store"}', values: 0x60}
       - {series: 'abpir_store_info{job="abpir", instance="a", age="0", digest="new"}', values: 1x60}
       - {series: 'abpir_store_info{job="abpir", instance="a", age="1", digest="old"}', values: 1x60}
@@ -19,6 +20,7 @@ tests:
     input_series:
       - {series: 'abpir_serving{job="abpir", instance="a"}', values: 0x60}
       - {series: 'abpir_certificate_expiry_timestamp_seconds{instance="a"}', values: 90000x60}
+      - {series: 'abpir_release_expiry_timestamp_seconds{instance="a"}', values: 9000x60}
       - {series: 'abpir_reload_failing{instance="a", what="store"}', values: 1x60}
       - {series: 'abpir_store_info{job="abpir", instance="a", age="0", digest="new"}', values: 1x60}
       - {series: 'abpir_store_info{job="abpir", instance="b", age="0", digest="old"}', values: 1x60}
@@ -27,4 +29,4 @@ tests:
     promql_expr_test:
       - expr: count(count by (alertname) (ALERTS{alertstate="firing"}))
         eval_time: 50m
-        exp_samples: [{labels: "{}", value: 6}]
+        exp_samples: [{labels: "{}", value: 7}]

@@ -16,3 +16,7 @@ while IFS= read -r line; do
     grep -qF -- "${line%…}" ../printed || fail "the guide shows '$line', but they print: $(<../printed)"
 done <../shown
 ok "they print what it shows"
+
+echo later.example >>blocklist.txt
+exits 0 'published version 3' env --ignore-environment --chdir / /bin/sh -c "$(cut -d ' ' -f 6- crontab.txt)"
+ok "the crontab's command works with no variable set, as under cron"

@@ -55,3 +55,13 @@ eventually there abpir-client health --servers pir.example.org:443 --digest "$ne
 equal "$(there systemctl show abpir-server --property NRestarts --value)" 0
 [[ $(there ps -o uid= -C abpir-server) -ne 0 ]]
 ok "the unit serves the new store with the renewed certificate, with no restart and not as root"
+
+cp "$repo/deploy/follow/abpir-server.conf" follow.conf
+sed 's#https://lists.*#/srv/abpir/site#' follow.conf >machine/work/deploy/follow/abpir-server.conf
+there abpir keygen --out publisher >/dev/null
+there abpir publish new.store --key publisher.key --to /srv/abpir/site >/dev/null
+commands releases.md only 'With systemd' >machine/work/page.sh
+there bash -ex page.sh || fail "$(there journalctl --no-pager --lines 30)"
+eventually there abpir-client health --servers pir.example.org:443 --publisher publisher.pub \
+    --ca renewed/certs/ca.pem
+ok "with its drop-in, the unit follows releases"

@@ -66,3 +66,14 @@ ok "the health check fails once the store is overwritten"
 docker compose stop server
 equal "$(inspect server .State.ExitCode)" 0
 ok "it stops cleanly"
+
+abpir keygen --out publisher >/dev/null
+abpir publish old.store --key publisher.key --to store/site >/dev/null
+cp publisher.pub tls
+commands releases.md only 'With Docker Compose' | sed 's#https://lists[^ ]*#/store/site#' >section.sh
+# shellcheck source=/dev/null
+(cd "$repo" && source "$scratch/section.sh")
+COMPOSE_FILE+=:$repo/deploy/follow/docker-compose.yml
+eventually abpir-client fetch --names file --out signed --publisher publisher.pub "${both[@]}"
+holds signed new file
+ok "it follows releases"

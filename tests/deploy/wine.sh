@@ -36,7 +36,7 @@ ok "a folder and a list pack to the digests of Linux"
 # configure STORE: serves it twice, and names the servers in the user's own folder.
 configure() {
     local folder
-    folder=$(echo wine/drive_c/users/"$(whoami)"/AppData/Roaming)/abpir
+    folder=wine/drive_c/users/$(whoami)/AppData/Roaming/abpir
     mkdir -p "$folder"
     for _ in 1 2; do
         serve "$1" >/dev/null
