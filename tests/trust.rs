@@ -128,6 +128,7 @@ fn the_sample_file_in_the_manual_is_valid() {
     let world = World::new();
     world
         .write("client.toml", manual.split("```toml").nth(1).unwrap().split("```").next().unwrap());
+    world.tool("keygen --out blocklist").succeeds();
     // Only its tolerance can be why these two servers are too few.
     world
         .client(&["127.0.0.1:1", "127.0.0.1:2"], "list --config client.toml")
