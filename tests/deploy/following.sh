@@ -62,7 +62,7 @@ holds_a_release() {
 }
 
 is_tidy() {
-    equal "$(find "$1" -name '.abpir-*' -o -name '*.part')" ""
+    [[ -z $(find "$1" -name '.abpir-*' -o -name '*.part') ]]
 }
 
 publishing() {

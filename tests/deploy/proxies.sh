@@ -27,8 +27,10 @@ traced() {
     local status=$1 pattern=$2 variables=()
     shift 2
     while [[ $1 != -- ]]; do variables+=("$1") && shift; done
+    # With --status, a call stays on one line even if another thread makes one meanwhile.
     exits "$status" "$pattern" env "${variables[@]}" \
         strace --follow-forks --output calls --trace connect,sendto,sendmsg,sendmmsg,openat \
+        --status successful,failed,unfinished \
         abpir-client get a.example --ca certs/ca.pem "${@:2}"
 }
 
