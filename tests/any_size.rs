@@ -51,12 +51,8 @@ fn message_counts_around_byte_and_field_boundaries() {
                 &replicas[..servers],
                 &format!("fetch --ids 1,{messages} --scheme {scheme} --out {out}"),
             );
-            if scheme == "mds" && messages > 256 {
-                fetch.fails(2, "at most 256 messages");
-            } else {
-                fetch.succeeds();
-                world.assert_fetched("in", &out, [1, messages]);
-            }
+            fetch.succeeds();
+            world.assert_fetched("in", &out, [1, messages]);
         }
     }
 }

@@ -13,7 +13,7 @@ pub mod v1 {
     include!(concat!(env!("OUT_DIR"), "/abpir.v1.rs"));
 }
 
-use v1::query_header::Shape as WireShape;
+use v1::{parity::Inner, query_header::Shape as WireShape};
 
 /// The encoded `FileDescriptorSet` of the contract, for reflection.
 pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
@@ -76,6 +76,12 @@ impl From<&Shape> for WireShape {
             Shape::Threshold { subpackets, rounds } => {
                 Self::Threshold(v1::Threshold { subpackets: n(subpackets), rounds: n(rounds) })
             }
+            Shape::WideMds { servers, demand } => {
+                Self::WideMds(v1::Mds { servers: n(servers), demand: n(demand) })
+            }
+            Shape::Parity { rows, ref inner } => {
+                Self::Parity(v1::Parity { rows: n(rows), inner: as_inner(Self::from(&**inner)) })
+            }
         }
     }
 }
@@ -104,7 +110,33 @@ impl From<&WireShape> for Shape {
             WireShape::Threshold(s) => {
                 Self::Threshold { subpackets: n(s.subpackets), rounds: n(s.rounds) }
             }
+            WireShape::WideMds(s) => Self::WideMds { servers: n(s.servers), demand: n(s.demand) },
+            WireShape::Parity(s) => {
+                let inner = Self::from(&from_inner(s.inner.clone()));
+                Self::Parity { rows: n(s.rows), inner: Box::new(inner) }
+            }
         }
+    }
+}
+
+fn as_inner(shape: WireShape) -> Option<Inner> {
+    match shape {
+        WireShape::Lp(s) => Some(Inner::Lp(s)),
+        WireShape::Mds(s) => Some(Inner::Mds(s)),
+        WireShape::All(s) => Some(Inner::All(s)),
+        WireShape::WideMds(s) => Some(Inner::WideMds(s)),
+        _ => None,
+    }
+}
+
+/// One that is missing or unknown becomes an empty range, which has no footprint.
+fn from_inner(inner: Option<Inner>) -> WireShape {
+    match inner {
+        Some(Inner::Lp(s)) => WireShape::Lp(s),
+        Some(Inner::Mds(s)) => WireShape::Mds(s),
+        Some(Inner::All(s)) => WireShape::All(s),
+        Some(Inner::WideMds(s)) => WireShape::WideMds(s),
+        None => WireShape::All(v1::All::default()),
     }
 }
 

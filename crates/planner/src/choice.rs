@@ -1,8 +1,10 @@
 use crate::{
-    ConcreteScheme, Error, Limits, MAX_MESSAGE_SIZE, Plan, Scheme, Setting, Unfit,
+    ConcreteScheme, Design, Error, Limits, MAX_MESSAGE_SIZE, Plan, Scheme, Setting, Unfit,
     ranking::{Candidate, rank},
     schemes::Alternative,
 };
+
+const SMALLEST_HELD_BLOCK: usize = 128;
 
 /// Chooses the plan that costs least. Bytes on the wire come first: upload, download and padding.
 /// Among the plans that are near the fewest, work counts too.
@@ -64,7 +66,7 @@ impl Planner {
             Some(named) => self.computational(true).weigh(named),
             None => schemes_of_auto().into_iter().flat_map(|one| self.weigh(one)).collect(),
         };
-        rank(candidates, self.message_size)
+        rank(candidates, &self.setting, self.message_size)
     }
 
     fn weigh(&self, scheme: ConcreteScheme) -> Vec<Candidate> {
@@ -73,12 +75,24 @@ impl Planner {
             Err(reason) => vec![Alternative { top: None, design: Err(reason) }],
         };
         let plan = |design| Plan::new(&self.setting, design, self.message_size, &self.limits);
-        let candidate = |Alternative { top, design }| Candidate {
+        let candidate = |top, design: Result<Design, Unfit>| Candidate {
             scheme: scheme.into(),
             top,
-            plan: design.and_then(plan),
+            uses_held: design.as_ref().is_ok_and(|design| design.parity.is_some()),
+            plan: design.and_then(plan).and_then(without_tiny_blocks),
         };
-        alternatives.into_iter().map(candidate).collect()
+        let mut candidates = Vec::new();
+        for Alternative { top, design } in alternatives {
+            let using_held = design.as_ref().ok().and_then(|design| self.using_held(design));
+            candidates.push(candidate(top, design));
+            candidates.extend(using_held.map(|design| candidate(top, Ok(design))));
+        }
+        candidates
+    }
+
+    /// Parity rows take multiplication.
+    fn using_held(&self, design: &Design) -> Option<Design> {
+        design.using_held(&self.setting).filter(|_| !self.addition_only)
     }
 
     fn allows(&self, scheme: ConcreteScheme) -> Result<(), Unfit> {
@@ -90,6 +104,16 @@ impl Planner {
             return Err(Unfit::Computational);
         }
         Ok(())
+    }
+}
+
+/// The client reads every held file for each stripe of parity rows, and no timeout bounds that. So a
+/// server must not multiply the stripes by stating a tiny limit.
+fn without_tiny_blocks(plan: Plan) -> Result<Plan, Unfit> {
+    let stripes = plan.batch(0).stripes;
+    match plan.uses_held() && stripes.count() > 1 && stripes.block_size() < SMALLEST_HELD_BLOCK {
+        true => Err(Unfit::TooManyRows),
+        false => Ok(plan),
     }
 }
 

@@ -32,14 +32,26 @@ impl Plan {
         let answers = 2 * servers * batch.footprint.stripe_bytes(block_size) as u64;
         let decoded = (batch.slots.len() * batch.footprint.subpackets) as u64 * block_size as u64;
         let queries = servers * batch.footprint.query_bytes;
-        answers + decoded + queries + self.effort(&batch).schedule_bytes
+        let completing = self.blocks_to_complete(&batch) * block_size as u64;
+        answers + decoded + completing + queries + self.effort(&batch).schedule_bytes
+    }
+
+    /// The blocks that turn parity rows into answers: the held ones, the decoder's and the answers'.
+    fn blocks_to_complete(&self, batch: &Batch) -> u64 {
+        batch.footprint.parity_code().map_or(0, |code| {
+            let held = self.setting().held() as u64 * batch.footprint.subpackets as u64;
+            held + (code.decoding_blocks() + self.answers_needed() * code.rows) as u64
+        })
     }
 
     fn work_of(&self, batch: &Batch) -> f64 {
         let (servers, stripes) = (self.design().servers as f64, batch.stripes.count() as f64);
         let slots = batch.slots.len() as f64;
         let decoding = BLOCKS_TO_DECODE * slots * batch.footprint.subpackets as f64;
-        let blocks = servers * self.effort(batch).blocks_added + decoding;
+        // Most of those terms come from the cache, several times as fast.
+        let completing =
+            batch.footprint.parity_code().map_or(0.0, |code| code.decoding_terms() as f64 / 4.0);
+        let blocks = servers * (self.effort(batch).blocks_added + completing) + decoding;
         let over_all_stripes = batch.stripes.subpacket_size() as f64 + stripes * BLOCK_OVERHEAD;
         blocks * over_all_stripes
             + slots * stripes * WRITE_OVERHEAD

@@ -26,6 +26,10 @@ pub struct Design {
     pub ray: Option<Ray>,
     /// The counts of labels and rows, for [`Scheme::LpSampled`].
     pub labels: Option<Labels>,
+    /// Whether [`Scheme::Mds`] codes over GF(2^16).
+    pub wide: bool,
+    /// If it uses what the client holds: the parity rows that a server sends for its answer.
+    pub parity: Option<BigUint>,
 }
 
 /// The numbers from which the rate of a scheme in closed form follows.
@@ -39,11 +43,36 @@ pub(crate) struct Sizes {
 }
 
 impl Design {
+    /// A design with nothing but these numbers.
+    pub fn new(scheme: Scheme, servers: usize, subpackets: BigUint, rate: Rate) -> Self {
+        Self {
+            scheme,
+            servers,
+            subpackets,
+            rate,
+            ray: None,
+            labels: None,
+            wide: false,
+            parity: None,
+        }
+    }
+
     /// The exact design of `scheme`, however large.
     ///
     /// [`Scheme::Auto`] stands for the optimum of [`Scheme::Lp`], or for [`Scheme::Threshold`] if
-    /// there are faults to withstand.
+    /// there are faults to withstand. If messages are held, [`Scheme::Mds`] or [`Scheme::All`] takes
+    /// its place where that has a higher rate.
     pub fn exact(setting: &Setting, scheme: Scheme) -> Result<Self, Error> {
+        let usual = Self::usual(setting, scheme)?;
+        if scheme.concrete().is_some() || setting.held == 0 {
+            return Ok(usual);
+        }
+        let others = [Scheme::Mds, Scheme::All].map(|other| Self::usual(setting, other));
+        let better = |best: Self, other: Self| if other.rate > best.rate { other } else { best };
+        Ok(others.into_iter().flatten().fold(usual, better))
+    }
+
+    fn usual(setting: &Setting, scheme: Scheme) -> Result<Self, Error> {
         let withstanding = |scheme: &ConcreteScheme| scheme.withstands(setting).is_ok();
         let suggested = || SUGGESTED.into_iter().filter(withstanding);
         let unfit = |reason| Error::Unfit {
@@ -57,7 +86,8 @@ impl Design {
         if !chosen.planning().is_solvable(setting) {
             return Err(Error::TooLargeToSolve);
         }
-        chosen.planning().design(setting).map_err(unfit)
+        let design = chosen.planning().design(setting).map_err(unfit)?;
+        Ok(design.using_held(setting).unwrap_or(design))
     }
 
     /// Whether queries of this design are small enough to be built at all.
@@ -70,7 +100,7 @@ impl Design {
         let useful = BigUint::from(setting.demand) * subpackets;
         let downloaded = BigUint::from(servers) * rows;
         let rate = Rate::new(useful, downloaded);
-        Self { scheme, servers, subpackets: subpackets.into(), rate, ray: None, labels: None }
+        Self::new(scheme, servers, subpackets.into(), rate)
     }
 
     pub(crate) fn concrete_scheme(&self) -> Result<ConcreteScheme, Unfit> {
@@ -84,7 +114,10 @@ impl Design {
 
     /// The shape of the queries that decode `slots`.
     pub(crate) fn shape(&self, setting: &Setting, slots: Range<usize>) -> Result<Shape, Unfit> {
-        self.concrete_scheme()?.planning().shape(setting, self, slots)
+        let shape = self.concrete_scheme()?.planning().shape(setting, self, slots)?;
+        let Some(parity) = &self.parity else { return Ok(shape) };
+        let rows = usize::try_from(parity).map_err(|_| Unfit::TooManyRows)?;
+        Ok(Shape::Parity { rows, inner: Box::new(shape) })
     }
 }
 

@@ -1,4 +1,6 @@
-use crate::{MAX_MESSAGE_SIZE, MAX_MESSAGES, MAX_SERVERS, MAX_TERMS, Scheme, Tolerance};
+use crate::{
+    MAX_MESSAGE_SIZE, MAX_MESSAGES, MAX_SERVERS, MAX_TERMS, Scheme, Tolerance, mds::MOST_WIDE,
+};
 
 /// Why no plan can be made.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -10,6 +12,8 @@ pub enum Error {
     Messages,
     #[error("the demand must be from 1 to the number of messages, {messages}")]
     Demand { messages: usize },
+    #[error("the messages held must be fewer than the number of messages, {messages}")]
+    Held { messages: usize },
     #[error("the message size must be from 1 to {MAX_MESSAGE_SIZE} bytes")]
     MessageSize,
     #[error("collusion must be at least 1: every server sees its own query")]
@@ -37,9 +41,13 @@ pub enum Unfit {
     Terms,
     #[error("its sums cannot be put in an order that decodes")]
     Unbuildable,
-    #[error("it serves at most 256 messages")]
+    #[error("it serves at most {MOST_WIDE} messages")]
     FieldTooSmall,
-    #[error("it multiplies in GF(2^8), which addition-only rules out")]
+    #[error("its answer has too many rows to make parity rows of")]
+    TooManyRows,
+    #[error("it needs two servers")]
+    NeedsTwoServers,
+    #[error("it multiplies in a finite field, which addition-only rules out")]
     Multiplies,
     #[error("its privacy rests on AES, so auto takes it only if computational privacy is allowed")]
     Computational,

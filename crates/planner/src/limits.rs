@@ -29,8 +29,12 @@ impl Shapes {
         .with(ShapeKind::Threshold);
 
     /// Those of this release.
-    pub const CURRENT: Self =
-        Self::FIRST.with(ShapeKind::Labels).with(ShapeKind::Grid).with(ShapeKind::Dpf);
+    pub const CURRENT: Self = Self::FIRST
+        .with(ShapeKind::Labels)
+        .with(ShapeKind::Grid)
+        .with(ShapeKind::Dpf)
+        .with(ShapeKind::WideMds)
+        .with(ShapeKind::Parity);
 
     /// Those that are also in `other`.
     #[must_use]
@@ -65,10 +69,11 @@ impl Limits {
         if !self.shapes.contains(footprint.kind) {
             return Err(Unfit::UnknownShape);
         }
+        let largest = Footprint { rows: footprint.most_rows(), ..*footprint };
         let checks = [
             ("query", footprint.query_bytes, self.query_bytes),
             ("expanded query", footprint.expanded_bytes(), self.query_bytes),
-            ("stripe", footprint.stripe_bytes(stripes.block_size()) as u64, self.stripe_bytes),
+            ("stripe", largest.stripe_bytes(stripes.block_size()) as u64, self.stripe_bytes),
             ("answer", footprint.answer_bytes(stripes), self.answer_bytes),
             ("work", footprint.work_bytes(stripes), self.work_bytes),
             ("stripe of a message", footprint.labelled_bytes(stripes), MAX_MESSAGE_STRIPE),

@@ -14,6 +14,9 @@ const FAST_BLOCK: usize = 2048;
 /// …or this size, where each block read also means a visit to some row…
 const FAST_SCATTERED_BLOCK: usize = 4096;
 
+/// …or this one, where the client reads each from a file…
+const FAST_HELD_BLOCK: usize = 8192;
+
 /// …up to this size, which bounds the client's memory.
 const STRIPE_CEILING: usize = 16 << 20;
 
@@ -55,19 +58,22 @@ impl Plan {
         let batch = |slots: Range<usize>| {
             let shape = design.shape(setting, slots.clone())?;
             let footprint = shape.footprint(setting.messages)?;
-            let block_size = block_size(&footprint, design.servers, limits);
-            let stripes = Stripes::new(message_size, footprint.subpackets, block_size);
+            let block_size =
+                block_size(&footprint, blocks_in_memory(setting, &design, &footprint), limits);
+            let stripes = footprint.stripes(message_size, block_size);
             limits.admit(&footprint, &stripes)?;
             check_addressable(footprint.query_bytes.saturating_mul(design.servers as u64))?;
             Ok(Batch { slots, shape, footprint, stripes })
         };
         let scheme = design.concrete_scheme()?;
         let properties = scheme.properties();
+        let held = design.parity.as_ref().map(|_| setting.held);
         let total = match properties.decodes_every_message {
-            true => setting.messages,
+            true => setting.messages - held.unwrap_or(0).saturating_sub(setting.demand),
             false => setting.demand,
         };
-        let sizes = properties.largest_batch.map_or(total..=total, |largest| 1..=largest);
+        let largest_batch = properties.largest_batch.filter(|_| held.is_none());
+        let sizes = largest_batch.map_or(total..=total, |largest| 1..=largest);
 
         // A binary search for the largest batch that fits.
         let mut first = batch(0..*sizes.start())?;
@@ -110,12 +116,19 @@ impl Plan {
         self.design.servers - self.setting.tolerance.redundancy()
     }
 
-    /// Whether the client decodes all K messages, in the store's order, whatever it wants.
+    /// Whether the answers are parity rows, which the client completes from what it holds. Such a
+    /// plan has one batch.
+    pub fn uses_held(&self) -> bool {
+        self.design.parity.is_some()
+    }
+
+    /// Whether the client decodes every message, whatever it wants. If the plan
+    /// [uses](Self::uses_held) held messages, it leaves out all but D of those.
     pub fn decodes_every_message(&self) -> bool {
         self.scheme.properties().decodes_every_message
     }
 
-    /// How many messages the client decodes: D, or K if it
+    /// How many messages the client decodes: D, or up to K if it
     /// [decodes every message](Self::decodes_every_message).
     pub fn slots(&self) -> usize {
         self.last.slots.end
@@ -189,11 +202,23 @@ impl Batch {
     }
 }
 
-fn block_size(footprint: &Footprint, servers: usize, limits: &Limits) -> usize {
-    let blocks = footprint.rows * servers;
+/// The blocks of one stripe of all answers. The client needs up to four times as many, so where it
+/// completes parity rows, a quarter of all that it then holds counts if that is more.
+fn blocks_in_memory(setting: &Setting, design: &Design, footprint: &Footprint) -> usize {
+    let answers = footprint.most_rows().saturating_mul(design.servers);
+    let Some(code) = footprint.parity_code() else { return answers };
+    let of_messages =
+        (setting.held + setting.demand).max(setting.messages) as u64 * footprint.subpackets as u64;
+    let all = 3 * answers as u64 + 2 * of_messages + code.decoding_blocks() as u64;
+    answers.max(usize::try_from(all / 4).unwrap_or(usize::MAX))
+}
+
+fn block_size(footprint: &Footprint, blocks: usize, limits: &Limits) -> usize {
     let fast = match footprint.kind {
         ShapeKind::Labels => FAST_SCATTERED_BLOCK,
+        ShapeKind::Parity => FAST_HELD_BLOCK,
         ShapeKind::Lp
+        | ShapeKind::WideMds
         | ShapeKind::Compact
         | ShapeKind::Mds
         | ShapeKind::All
@@ -202,9 +227,10 @@ fn block_size(footprint: &Footprint, servers: usize, limits: &Limits) -> usize {
         | ShapeKind::Dpf => FAST_BLOCK,
     };
     let wished = (STRIPE_TARGET / blocks).max(fast.min(STRIPE_CEILING / blocks));
-    let room = limits.stripe_bytes.saturating_sub(footprint.trailer as u64) / footprint.rows as u64;
+    let room =
+        limits.stripe_bytes.saturating_sub(footprint.trailer as u64) / footprint.most_rows() as u64;
     match room.min(wished as u64) as usize {
-        tiny @ ..64 => tiny,
+        tiny @ ..64 => tiny - tiny % footprint.kind.symbol_bytes(),
         size => 1 << size.ilog2(),
     }
 }

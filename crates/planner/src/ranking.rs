@@ -1,6 +1,6 @@
 //! Which of several plans is best. "How auto chooses" in docs/schemes.md gives the steps.
 
-use crate::{Plan, Scheme, Unfit};
+use crate::{Plan, Scheme, Setting, Unfit};
 
 /// A byte on the wire weighs as much as so many bytes of [work](Plan::work).
 const WORK_PER_WIRE_BYTE: u64 = 1024;
@@ -10,6 +10,10 @@ const WORK_PER_WIRE_BYTE: u64 = 1024;
 const LARGE_MESSAGE: u64 = 64 << 10;
 const LARGE_SHARE: u64 = 50;
 const SMALL_SHARE: u64 = 10;
+
+/// Where the bound can be met, or the user has shown what is held to save bytes, large messages keep
+/// this close to the fewest.
+const CLOSE_SHARE: u64 = 125;
 
 /// Work is an estimate, so two plans whose work differs by a fiftieth or less count as level.
 const LEVEL_WORK_SHARE: u64 = 50;
@@ -29,6 +33,8 @@ pub struct Candidate {
     pub scheme: Scheme,
     /// For a ray of the linear program, the terms in its longest sums.
     pub top: Option<usize>,
+    /// Whether it makes use of the messages that the client holds.
+    pub uses_held: bool,
     /// Its plan, or why it has none.
     pub plan: Result<Plan, Unfit>,
 }
@@ -40,26 +46,33 @@ struct Cost {
     bytes: u64,
     work: u64,
     is_short: bool,
+    is_parity_of_all: bool,
     /// It takes too much memory or too much work, and so is a last resort.
     is_excessive: bool,
 }
 
 /// Puts the best of `candidates` first, then the others from better to worse, then those that do not
 /// fit. Of two that cost the same, the earlier wins.
-pub(crate) fn rank(candidates: Vec<Candidate>, message_size: u64) -> Vec<Candidate> {
+pub(crate) fn rank(
+    candidates: Vec<Candidate>,
+    setting: &Setting,
+    message_size: u64,
+) -> Vec<Candidate> {
+    let share = share_to_give_up(setting, message_size);
     let numbered = candidates.iter().enumerate();
     let mut costs: Vec<Cost> =
         numbered.filter_map(|(at, one)| Some(Cost::new(at, one.plan.as_ref().ok()?))).collect();
 
     let mut long: Vec<Cost> = costs.iter().copied().filter(|cost| !cost.is_short).collect();
-    sort(&mut long, message_size);
+    sort(&mut long, share);
     if let Some(best) = long.first() {
         let most_work = best.work.saturating_mul(MOST_WORK_OF_SHORT);
         for cost in &mut costs {
             cost.is_excessive |= cost.is_short && cost.work > most_work;
         }
     }
-    sort(&mut costs, message_size);
+    sort(&mut costs, share);
+    prefer_no_secret(&mut costs);
 
     let mut ranked: Vec<_> = candidates.into_iter().map(|one| (usize::MAX, one)).collect();
     costs.iter().enumerate().for_each(|(place, cost)| ranked[cost.position].0 = place);
@@ -67,11 +80,21 @@ pub(crate) fn rank(candidates: Vec<Candidate>, message_size: u64) -> Vec<Candida
     ranked.into_iter().map(|(_, candidate)| candidate).collect()
 }
 
+/// To save work, a plan may take one part in so many more bytes than the fewest.
+fn share_to_give_up(setting: &Setting, message_size: u64) -> u64 {
+    if message_size < LARGE_MESSAGE {
+        SMALL_SHARE
+    } else if 2 * setting.demand >= setting.messages || setting.held > 0 {
+        CLOSE_SHARE
+    } else {
+        LARGE_SHARE
+    }
+}
+
 /// Orders by price those that are near the fewest bytes, and then the rest. The first place goes to
 /// the fewest bytes among those whose work is level with that of the lowest price.
-fn sort(costs: &mut [Cost], message_size: u64) {
+fn sort(costs: &mut [Cost], share: u64) {
     let fewest = costs.iter().map(|cost| (cost.is_excessive, cost.bytes)).min().map_or(0, |f| f.1);
-    let share = if message_size >= LARGE_MESSAGE { LARGE_SHARE } else { SMALL_SHARE };
     let most_bytes = fewest.saturating_add(fewest / share);
     costs.sort_by_key(|cost| (cost.is_excessive, cost.bytes > most_bytes, cost.price()));
 
@@ -83,6 +106,15 @@ fn sort(costs: &mut [Cost], message_size: u64) {
     }
 }
 
+/// Parity rows of the whole store stay private even if all servers collude. That is worth any work,
+/// so they come first unless they take more bytes than the plan that would.
+fn prefer_no_secret(costs: &mut [Cost]) {
+    let is_as_good = |cost: &Cost| !cost.is_excessive && cost.bytes <= costs[0].bytes;
+    if let Some(place) = costs.iter().position(|cost| cost.is_parity_of_all && is_as_good(cost)) {
+        costs[..=place].rotate_right(1);
+    }
+}
+
 impl Cost {
     fn new(position: usize, plan: &Plan) -> Self {
         Self {
@@ -90,6 +122,7 @@ impl Cost {
             bytes: plan.wire_bytes(),
             work: plan.work(),
             is_short: plan.batch(0).footprint.kind.is_short(),
+            is_parity_of_all: plan.uses_held() && plan.decodes_every_message(),
             is_excessive: plan.client_memory() > CLIENT_MEMORY,
         }
     }

@@ -82,9 +82,9 @@ schemes! {
     BanawanUlukus, "banawan-ulukus", lp::Rays::Longest;
     /// One digit per message and round, for stores of any size.
     Compact, "compact", compact::Compact;
-    /// Coded sums over GF(2^8), which reach capacity when half the messages or more are wanted.
+    /// Coded sums, which reach capacity when half the messages or more are wanted.
     Mds, "mds", mds::Mds;
-    /// Download everything.
+    /// Download everything, or as much as the client lacks.
     All, "all", all::All;
     /// An XOR sharing of the selection among one more server than may collude.
     Xor, "xor", xor::Xor;
@@ -130,6 +130,9 @@ impl ConcreteScheme {
 
     /// Whether it withstands the setting's colluding, lying and missing servers.
     pub(crate) fn withstands(self, setting: &Setting) -> Result<(), Unfit> {
+        if setting.servers == 1 && !self.properties().decodes_every_message {
+            return Err(Unfit::NeedsTwoServers);
+        }
         self.properties().withstands.check(setting)
     }
 }

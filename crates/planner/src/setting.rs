@@ -9,12 +9,13 @@ pub const MAX_MESSAGES: usize = 1 << 28;
 /// The largest message, in bytes.
 pub const MAX_MESSAGE_SIZE: u64 = 1 << 40;
 
-/// The public values of a fetch: N, K, D and the faults to withstand.
+/// The public values of a fetch: N, K, D, M and the faults to withstand.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Setting {
     pub(crate) servers: usize,
     pub(crate) messages: usize,
     pub(crate) demand: usize,
+    pub(crate) held: usize,
     pub(crate) tolerance: Tolerance,
 }
 
@@ -32,13 +33,26 @@ impl Setting {
         tolerance: Tolerance,
     ) -> Result<Self, Error> {
         Self::check_servers(servers, tolerance)?;
+        Ok(Self { servers, tolerance, ..Self::with_one_server(messages, demand)? })
+    }
+
+    /// The same from a single server, where only [`Scheme::All`](crate::Scheme::All) is private.
+    pub fn with_one_server(messages: usize, demand: usize) -> Result<Self, Error> {
         if !(1..=MAX_MESSAGES).contains(&messages) {
             return Err(Error::Messages);
         }
         if !(1..=messages).contains(&demand) {
             return Err(Error::Demand { messages });
         }
-        Ok(Self { servers, messages, demand, tolerance })
+        Ok(Self { servers: 1, messages, demand, held: 0, tolerance: Tolerance::default() })
+    }
+
+    /// The same for a client that has `held` of the messages already. Some may be wanted too.
+    pub fn holding(self, held: usize) -> Result<Self, Error> {
+        match held < self.messages {
+            true => Ok(Self { held, ..self }),
+            false => Err(Error::Held { messages: self.messages }),
+        }
     }
 
     /// Whether so many servers can give that tolerance, which is known before any store is.
@@ -67,6 +81,11 @@ impl Setting {
     /// D, the number of messages fetched.
     pub fn demand(&self) -> usize {
         self.demand
+    }
+
+    /// M, the number of messages that the client holds.
+    pub fn held(&self) -> usize {
+        self.held
     }
 
     /// The faults to withstand.

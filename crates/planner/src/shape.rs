@@ -1,4 +1,4 @@
-use crate::{Labels, SumCount, Unfit, schemes};
+use crate::{Code, Labels, Stripes, SumCount, Unfit, erasure::SYMBOL_BYTES, schemes};
 
 /// The public part of a query. It fixes the length of the secret part and of the answer.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -50,6 +50,20 @@ pub enum Shape {
         /// The number of rounds.
         rounds: usize,
     },
+    /// Like [`Mds`](Self::Mds), with a code over GF(2^16).
+    WideMds {
+        /// N.
+        servers: usize,
+        /// D.
+        demand: usize,
+    },
+    /// Parity rows in place of the rows of another shape's answer.
+    Parity {
+        /// The number of parity rows.
+        rows: usize,
+        /// That other shape.
+        inner: Box<Shape>,
+    },
 }
 
 /// A [`Shape`] without its numbers. The value is the number of its field in the protocol.
@@ -64,17 +78,19 @@ pub enum ShapeKind {
     Labels = 9,
     Grid = 10,
     Dpf = 11,
+    WideMds = 12,
+    Parity = 13,
 }
 
 impl ShapeKind {
     /// Whether a server expands such a query to one bit for each message and round.
     pub(crate) fn is_short(self) -> bool {
-        match self {
-            Self::Grid | Self::Dpf => true,
-            Self::Lp | Self::Compact | Self::Mds | Self::All | Self::Threshold | Self::Labels => {
-                false
-            }
-        }
+        matches!(self, Self::Grid | Self::Dpf)
+    }
+
+    /// The size of its blocks is a multiple of this.
+    pub(crate) fn symbol_bytes(self) -> usize {
+        if matches!(self, Self::WideMds | Self::Parity) { SYMBOL_BYTES } else { 1 }
     }
 }
 
@@ -87,6 +103,8 @@ pub struct Footprint {
     pub subpackets: usize,
     /// The blocks in a stripe of the answer.
     pub rows: usize,
+    /// If those are parity rows, the rows that they are made of; otherwise 0.
+    pub inner_rows: usize,
     /// The bytes that follow those blocks in every stripe.
     pub trailer: usize,
     /// The most blocks that a server adds up for one stripe.
@@ -99,6 +117,29 @@ impl Footprint {
     /// The bytes in a stripe of the answer.
     pub fn stripe_bytes(&self, block_size: usize) -> usize {
         self.rows.saturating_mul(block_size).saturating_add(self.trailer)
+    }
+
+    /// How messages of `message_size` bytes are cut up, given the wish for a block size.
+    pub fn stripes(&self, message_size: u64, block_size: usize) -> Stripes {
+        Stripes::new(message_size, self.subpackets, block_size).of_symbols(self.kind.symbol_bytes())
+    }
+
+    /// The code, if its rows are parity rows.
+    pub fn parity_code(&self) -> Option<Code> {
+        (self.inner_rows > 0).then_some(Code { rows: self.inner_rows, parity: self.rows })
+    }
+
+    /// The most memory that a server takes for one stripe with blocks of `block_size`. The erasure
+    /// code works on copies of its rows, and of a group of a wide `mds`.
+    pub fn working_bytes(&self, block_size: usize) -> usize {
+        let coded = if self.kind == ShapeKind::WideMds { self.rows } else { self.inner_rows };
+        let copies = coded.saturating_mul(block_size).saturating_mul(3);
+        self.stripe_bytes(block_size).saturating_add(copies)
+    }
+
+    /// The most rows of a stripe that a server makes: those that it sends, or those that it encodes.
+    pub(crate) fn most_rows(&self) -> usize {
+        self.rows.max(self.inner_rows)
     }
 
     /// What a short query expands to. Any other counts as 0.
@@ -142,6 +183,12 @@ impl Shape {
             Self::Labels(labels) => labels.footprint(messages),
             Self::Grid { rounds } => schemes::grid::footprint(messages, rounds),
             Self::Dpf { rounds } => schemes::dpf::footprint(messages, rounds),
+            Self::WideMds { servers, demand } => {
+                schemes::mds::wide_footprint(messages, servers, demand)
+            }
+            Self::Parity { rows, .. } => {
+                schemes::parity::footprint(self.inner_footprint(messages)?, rows)
+            }
         }?;
         check_addressable(footprint.query_bytes.max(footprint.expanded_bytes()))?;
         Ok(footprint)

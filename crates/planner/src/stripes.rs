@@ -1,11 +1,13 @@
 /// How a message is cut up: into stripes of L blocks, subpacket ℓ being block ℓ of every stripe.
 ///
-/// The last stripe has shorter blocks and ends in virtual zeros, fewer than L of them.
+/// The last stripe has shorter blocks and ends in virtual zeros, fewer than L symbols of them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Stripes {
     message_size: u64,
     subpackets: u64,
     block_size: u64,
+    /// The bytes in a symbol. Every block holds a whole number of them.
+    symbol: u64,
 }
 
 /// One stripe of a message.
@@ -24,12 +26,18 @@ impl Stripes {
     pub fn new(message_size: u64, subpackets: usize, block_size: usize) -> Self {
         let (message_size, subpackets) = (message_size.max(1), subpackets.max(1) as u64);
         let block_size = (block_size as u64).clamp(1, message_size.div_ceil(subpackets));
-        Self { message_size, subpackets, block_size }
+        Self { message_size, subpackets, block_size, symbol: 1 }
+    }
+
+    /// The same with each block size rounded up to whole symbols of so many `bytes`.
+    pub(crate) fn of_symbols(self, bytes: usize) -> Self {
+        let symbol = bytes as u64;
+        Self { block_size: self.block_size.next_multiple_of(symbol), symbol, ..self }
     }
 
     /// The size of a block in every stripe but perhaps the last.
     pub fn block_size(&self) -> usize {
-        self.block_size as usize
+        usize::try_from(self.block_size).unwrap_or(usize::MAX)
     }
 
     /// The number of stripes.
@@ -39,7 +47,7 @@ impl Stripes {
 
     /// The size of a subpacket: the block sizes of all stripes together.
     pub(crate) fn subpacket_size(&self) -> u64 {
-        self.message_size.div_ceil(self.subpackets)
+        self.message_size.div_ceil(self.subpackets).next_multiple_of(self.symbol)
     }
 
     /// The stripe at `index`, which must be below [`count`](Self::count).
@@ -47,7 +55,8 @@ impl Stripes {
         let full = self.subpackets * self.block_size;
         let offset = index * full;
         let len = full.min(self.message_size - offset);
-        Stripe { offset, block_size: len.div_ceil(self.subpackets) as usize, len: len as usize }
+        let block_size = len.div_ceil(self.subpackets).next_multiple_of(self.symbol);
+        Stripe { offset, block_size: block_size as usize, len: len as usize }
     }
 
     /// The stripes from the one at `first` on.

@@ -73,14 +73,18 @@ fn a_ray_of_tiny_blocks_gives_way_to_a_plan_with_fewer_bytes_and_far_less_work()
 }
 
 #[test]
-fn auto_reaches_0_91_of_the_bound_for_any_demand() {
+fn auto_reaches_0_93_of_the_bound_for_any_demand_and_0_99_from_half_on() {
+    let mut worst = [1.0f64; 2];
     for (n, k) in (2..=4).flat_map(|n| [3usize, 17, 33, 100, 257, 1000, 5000].map(|k| (n, k))) {
-        for d in (1..=k).step_by(k.div_ceil(100)).chain([k]) {
+        let half = k.div_ceil(2);
+        for d in (1..=k).step_by(k.div_ceil(100)).chain([half - 1, half, k - 1, k]) {
             let plan = auto(planner(n, k, d, MIB));
             let share = plan.wire_rate() / approximate(&UpperBound::new(plan.setting()).rate);
-            assert!(share >= 0.91, "N={n} K={k} D={d}: {share}");
+            assert!(share >= if d >= half { 0.99 } else { 0.93 }, "N={n} K={k} D={d}: {share}");
+            worst[usize::from(d >= half)] = worst[usize::from(d >= half)].min(share);
         }
     }
+    println!("the worst shares, below half and from there on: {worst:?}");
 }
 
 #[test]
@@ -181,7 +185,19 @@ fn addition_only_rules_out_multiplication() {
 fn a_forced_scheme_that_cannot_fit_names_those_that_do() {
     let refusal = planner(2, 64, 2, MIB).plan(Scheme::LpEquality).unwrap_err().to_string();
     assert!(refusal.contains("terms") && refusal.contains("auto chooses compact"), "{refusal}");
-    assert!(planner(2, 257, 200, MIB).plan(Scheme::Mds).is_err());
+}
+
+#[test]
+fn mds_keeps_its_released_shape_to_256_messages_and_then_serves_32768() {
+    let kind = |planner: Planner| Some(planner.plan(Scheme::Mds).ok()?.batch(0).footprint.kind);
+    let released = Limits { shapes: Shapes::FIRST, ..Limits::default() };
+    let (narrow, wide) = (Some(ShapeKind::Mds), Some(ShapeKind::WideMds));
+    for (k, expected) in
+        [(256, [narrow; 2]), (257, [wide, None]), (32768, [wide, None]), (32769, [None; 2])]
+    {
+        let planner = planner(2, k, k * 3 / 4, 64 << 10);
+        assert_eq!([planner, planner.limits(released)].map(kind), expected, "K={k}");
+    }
 }
 
 #[test]

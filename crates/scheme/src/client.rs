@@ -74,7 +74,7 @@ pub fn request(
         collusion: plan.setting().tolerance().collusion.into(),
         messages: plan.setting().messages(),
         subpackets: batch.footprint.subpackets,
-        shape: &batch.shape,
+        shape: batch.shape.inner(),
     };
     match plan.scheme() {
         ConcreteScheme::Lp | ConcreteScheme::LpEquality | ConcreteScheme::BanawanUlukus => {

@@ -2,7 +2,8 @@
 //!
 //! The client calls [`request`] for a query to each server and a [`Decoder`]. A server turns its
 //! query into an [`Answerer`] with [`answerer`]. Both then work one stripe at a time, and a
-//! [`Quorum`] says when a stripe has enough answers that agree.
+//! [`Quorum`] says when a stripe has enough answers that agree. If the client holds some messages,
+//! a [`Completer`] stands between the answers and the decoder.
 //!
 //! Each scheme has its module in `schemes/`, where it implements the trait of `client.rs` and that
 //! of `server.rs`. Every scheme has these properties, which `tests/` checks for each:
@@ -20,6 +21,7 @@ mod bits;
 mod blocks;
 mod client;
 mod equal_work;
+mod erasure;
 mod matrix;
 mod pass;
 mod query;
@@ -33,7 +35,10 @@ pub use client::{Answer, Decoded, Decoder, Request, request};
 pub use query::Query;
 pub use quorum::{Quorum, Verdict};
 pub use random::{Random, Randomness, Unshuffled};
-pub use schemes::lp::{Sum, read_sums};
+pub use schemes::{
+    lp::{Sum, read_sums},
+    parity::Completer,
+};
 pub use server::{Answerer, Messages, answerer};
 pub use shared::{Route, Sharing, answer_together};
 

@@ -1,10 +1,10 @@
 //! The server's side of every scheme.
 
-use abpir_planner::{MessageIndex, Shape, Stripe, Unfit};
+use abpir_planner::{Footprint, MessageIndex, Shape, Stripe, Unfit};
 
 use crate::{
     Query, Sharing,
-    schemes::{all, compact, dpf, grid, labels, lp, mds, threshold},
+    schemes::{all, compact, dpf, grid, labels, lp, mds, parity, threshold},
 };
 
 /// The messages that a server holds.
@@ -37,14 +37,31 @@ pub trait Answerer: Send + Sync {
 /// Checks every part of a query against a store of `messages` messages, and prepares to answer it.
 pub fn answerer(shape: &Shape, messages: usize, query: Query) -> Result<Box<dyn Answerer>, Unfit> {
     let footprint = query.measure(shape, messages)?;
-    let Query(bytes) = query;
+    unchecked_answerer(shape, messages, &footprint, query.0)
+}
+
+/// The same for a shape that has been measured, and a query of the right length.
+pub(crate) fn unchecked_answerer(
+    shape: &Shape,
+    messages: usize,
+    footprint: &Footprint,
+    bytes: Vec<u8>,
+) -> Result<Box<dyn Answerer>, Unfit> {
     Ok(match *shape {
-        Shape::Lp { ref sums, .. } => Box::new(lp::Server::new(messages, &footprint, sums, bytes)?),
+        Shape::Lp { ref sums, .. } => Box::new(lp::Server::new(messages, footprint, sums, bytes)?),
         Shape::Compact { subpackets, rounds } => {
             Box::new(compact::Server::new(messages, subpackets, rounds, bytes)?)
         }
         Shape::Mds { servers, demand } => {
-            Box::new(mds::Server::new(messages, servers, demand, bytes)?)
+            Box::new(mds::Server::narrow(messages, servers, demand, bytes)?)
+        }
+        Shape::WideMds { servers, demand } => {
+            Box::new(mds::Server::wide(messages, servers, demand, bytes)?)
+        }
+        Shape::Parity { ref inner, .. } => {
+            let inner_footprint = shape.inner_footprint(messages)?;
+            let inner = unchecked_answerer(inner, messages, &inner_footprint, bytes)?;
+            Box::new(parity::Server::new(inner, inner_footprint))
         }
         Shape::Labels(shape) => Box::new(labels::Server::new(messages, shape, bytes)?),
         Shape::Grid { rounds } => Box::new(grid::server(messages, rounds, bytes)?),

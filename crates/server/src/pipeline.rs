@@ -42,7 +42,7 @@ impl Pipeline {
         answerer: Box<dyn Answerer>,
         query: &Admitted,
     ) -> Self {
-        let fit_in_memory = AHEAD_BYTES / query.footprint.stripe_bytes(query.stripes.block_size());
+        let fit_in_memory = AHEAD_BYTES / query.footprint.working_bytes(query.stripes.block_size());
         // One part more than threads, so that none idles while the next is being handed out.
         let keep_threads_busy = state.threads.count().saturating_add(1);
         Self {

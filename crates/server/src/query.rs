@@ -29,7 +29,7 @@ impl Admitted {
         if header.block_size == 0 {
             return Err(Unfit::Malformed("the block size is 0"));
         }
-        let stripes = Stripes::new(message_size, footprint.subpackets, header.block_size as usize);
+        let stripes = footprint.stripes(message_size, header.block_size as usize);
         limits.admit(&footprint, &stripes)?;
         if header.first_stripe >= stripes.count() {
             return Err(Unfit::Malformed("the first stripe is past the last"));

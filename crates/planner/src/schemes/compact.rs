@@ -59,6 +59,7 @@ pub(crate) fn footprint(
         kind: ShapeKind::Compact,
         subpackets,
         rows: rounds,
+        inner_rows: 0,
         trailer: 0,
         terms: digits,
         query_bytes,

@@ -48,7 +48,15 @@ impl Labels {
         require((rows + 1..=MAX_LABELS).contains(&labels), "labels out of range")?;
         require((1..=rows).contains(&sent), "sent rows out of range")?;
         let (kind, query_bytes) = (ShapeKind::Labels, packed_bytes(pieces, labels));
-        Ok(Footprint { kind, subpackets, rows: sent, trailer: 0, terms: pieces, query_bytes })
+        Ok(Footprint {
+            kind,
+            subpackets,
+            rows: sent,
+            inner_rows: 0,
+            trailer: 0,
+            terms: pieces,
+            query_bytes,
+        })
     }
 
     /// The effort of fetching `wanted` of `messages` messages with one such query.

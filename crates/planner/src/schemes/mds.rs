@@ -2,14 +2,17 @@
 
 use std::ops::Range;
 
-use super::{Effort, Planning, Properties, Withstands, require};
+use super::{Effort, Planning, Properties, Rows, Withstands, require};
 use crate::{
-    Batch, Design, Footprint, MAX_SERVERS, Scheme, Setting, Shape, ShapeKind, Unfit, design::Sizes,
-    shape::packed_bytes,
+    Batch, Code, Design, Footprint, MAX_SERVERS, Scheme, Setting, Shape, ShapeKind, Unfit,
+    design::Sizes, shape::packed_bytes,
 };
 
-/// The code needs one element of GF(2^8) for each message.
-const FIELD_SIZE: usize = 256;
+/// The narrow code needs one element of GF(2^8) for each message.
+const MOST_NARROW: usize = 256;
+
+/// The wide code needs one of GF(2^16) for each message and each coded sum.
+pub(crate) const MOST_WIDE: usize = 1 << 15;
 
 /// The size of the hash that seals a group of an answer.
 pub const SEAL_BYTES: usize = 32;
@@ -35,21 +38,38 @@ impl Planning for Mds {
 
     fn design(&self, setting: &Setting) -> Result<Design, Unfit> {
         let Setting { servers, messages, demand, .. } = *setting;
-        if messages > FIELD_SIZE {
+        if messages > MOST_WIDE {
             return Err(Unfit::FieldTooSmall);
         }
         let rows = messages + (servers - 1) * demand;
         let sizes = Sizes { servers, subpackets: servers * servers, rows };
-        Ok(Design::of_sizes(Scheme::Mds, setting, sizes))
+        Ok(Design { wide: messages > MOST_NARROW, ..Design::of_sizes(Scheme::Mds, setting, sizes) })
     }
 
     fn shape(&self, setting: &Setting, design: &Design, _: Range<usize>) -> Result<Shape, Unfit> {
-        Ok(Shape::Mds { servers: design.servers, demand: setting.demand })
+        let (servers, demand) = (design.servers, setting.demand);
+        Ok(match design.wide {
+            true => Shape::WideMds { servers, demand },
+            false => Shape::Mds { servers, demand },
+        })
     }
 
-    fn effort(&self, _: &Setting, _: &Design, batch: &Batch) -> Effort {
+    fn rows(&self, setting: &Setting, _: &Design) -> Option<Rows> {
+        let all = setting.messages + (setting.servers - 1) * setting.demand;
+        Some(Rows { all: all.into(), known: setting.held.into() })
+    }
+
+    fn effort(&self, setting: &Setting, design: &Design, batch: &Batch) -> Effort {
+        let (mut terms, mut schedule_bytes) = (batch.footprint.terms, 0);
+        if design.wide {
+            let code = Code { rows: setting.messages, parity: setting.demand };
+            terms += (setting.servers as u64 - 1) * code.decoding_terms();
+            let places = (setting.demand * batch.footprint.subpackets * size_of::<u32>()) as u64;
+            schedule_bytes =
+                places + code.decoding_blocks() as u64 * batch.stripes.block_size() as u64;
+        }
         // Most terms come from the cache, several times as fast.
-        Effort { blocks_added: batch.footprint.terms as f64 / 4.0, schedule_bytes: 0 }
+        Effort { blocks_added: terms as f64 / 4.0, schedule_bytes }
     }
 }
 
@@ -58,7 +78,25 @@ pub(crate) fn footprint(
     servers: usize,
     demand: usize,
 ) -> Result<Footprint, Unfit> {
-    require(messages <= FIELD_SIZE, "mds serves at most 256 messages")?;
+    require(messages <= MOST_NARROW, "this shape serves at most 256 messages")?;
+    measure(messages, servers, demand)
+}
+
+pub(crate) fn wide_footprint(
+    messages: usize,
+    servers: usize,
+    demand: usize,
+) -> Result<Footprint, Unfit> {
+    if messages > MOST_WIDE {
+        return Err(Unfit::FieldTooSmall);
+    }
+    let narrow = measure(messages, servers, demand)?;
+    let of_a_group = Code { rows: messages, parity: demand }.encoding_terms();
+    let terms = (messages * servers) as u64 + (servers as u64 - 1) * of_a_group;
+    Ok(Footprint { kind: ShapeKind::WideMds, terms, ..narrow })
+}
+
+fn measure(messages: usize, servers: usize, demand: usize) -> Result<Footprint, Unfit> {
     require((2..=MAX_SERVERS).contains(&servers), "servers out of range")?;
     require((1..=messages).contains(&demand), "demand out of range")?;
     let subpackets = servers * servers;
@@ -68,6 +106,7 @@ pub(crate) fn footprint(
         kind: ShapeKind::Mds,
         subpackets,
         rows: messages + coded_sums,
+        inner_rows: 0,
         trailer: seals * SEAL_BYTES,
         terms: messages as u64 * (1 + coded_sums as u64),
         query_bytes: packed_bytes((messages * servers) as u64, subpackets),

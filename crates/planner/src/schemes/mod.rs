@@ -11,12 +11,14 @@ pub(crate) mod labels;
 pub(crate) mod lp;
 pub mod lp_sampled;
 pub mod mds;
+pub(crate) mod parity;
 mod rounds;
 pub(crate) mod threshold;
 pub(crate) mod xor;
 
 use std::ops::Range;
 
+use self::parity::Rows;
 use crate::{Batch, Design, Setting, Shape, Unfit};
 
 /// The planner's side of a scheme. It is given public values only (SECURITY.md, rule 1).
@@ -45,6 +47,11 @@ pub(crate) trait Planning {
         design: &Design,
         slots: Range<usize>,
     ) -> Result<Shape, Unfit>;
+
+    /// The rows of an answer, if a client can compute equally many whichever messages it holds.
+    fn rows(&self, _setting: &Setting, _design: &Design) -> Option<Rows> {
+        None
+    }
 
     /// What `batch` takes beside its bytes.
     fn effort(&self, setting: &Setting, design: &Design, batch: &Batch) -> Effort;
@@ -79,7 +86,7 @@ pub(crate) struct Properties {
     pub(crate) multiplies: bool,
     /// Whether enough computing power would break its privacy.
     pub(crate) computational: bool,
-    /// Whether the client decodes all K messages, and not just the D wanted.
+    /// Whether the client decodes every message that it lacks, and not just the D wanted.
     pub(crate) decodes_every_message: bool,
     /// The most messages that one query decodes, or `None` if one query must decode them all.
     pub(crate) largest_batch: Option<usize>,

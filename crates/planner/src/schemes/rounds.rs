@@ -21,5 +21,13 @@ pub(super) fn short_footprint(
 ) -> Result<Footprint, Unfit> {
     check(messages, 1, rounds)?;
     let (terms, query_bytes) = (messages as u64 * rounds as u64, query_bytes(rounds as u64));
-    Ok(Footprint { kind, subpackets: 1, rows: rounds, trailer: 0, terms, query_bytes })
+    Ok(Footprint {
+        kind,
+        subpackets: 1,
+        rows: rounds,
+        inner_rows: 0,
+        trailer: 0,
+        terms,
+        query_bytes,
+    })
 }

@@ -47,6 +47,7 @@ pub(crate) fn footprint(
         kind: ShapeKind::Threshold,
         subpackets,
         rows: rounds,
+        inner_rows: 0,
         trailer: 0,
         terms: weights,
         query_bytes: weights,

@@ -3,6 +3,7 @@
 //! Its `Client` implements [`ClientSide`](crate::client::ClientSide). If it brings a shape of its
 //! own, its `Server` implements [`Answerer`](crate::Answerer). `labels` is the shape that
 //! `forest` and `lp_sampled` share. `grid` and `dpf` expand their queries for the server of `compact`.
+//! `parity` wraps `all`, `lp` and `mds`.
 
 pub(crate) mod all;
 pub(crate) mod compact;
@@ -13,5 +14,6 @@ pub(crate) mod labels;
 pub(crate) mod lp;
 pub(crate) mod lp_sampled;
 pub(crate) mod mds;
+pub(crate) mod parity;
 pub(crate) mod threshold;
 pub(crate) mod xor;

@@ -4,14 +4,19 @@
 use abpir_planner::{Labels, Plan, Scheme};
 
 use crate::{
-    few_rows_plan, labels_plan, plan, ray_plan, suite::Cases, tolerant_plan, with_blocks_of,
+    few_rows_plan, holding, labels_plan, plan, ray_plan, suite::Cases, tolerant_plan, wide_plan,
+    with_blocks_of,
 };
 
 pub(crate) struct Lp;
 
 impl Cases for Lp {
     fn enumerable() -> Vec<Plan> {
-        vec![ray_plan(1, 2, 4, 2, 1).unwrap(), ray_plan(1, 3, 3, 2, 1).unwrap()]
+        vec![
+            ray_plan(1, 2, 4, 2, 1).unwrap(),
+            ray_plan(1, 3, 3, 2, 1).unwrap(),
+            holding(1, &ray_plan(1, 2, 3, 2, 1).unwrap()),
+        ]
     }
 
     fn small() -> Vec<Plan> {
@@ -19,6 +24,8 @@ impl Cases for Lp {
             ray_plan(2, 2, 5, 2, 41).unwrap(),
             ray_plan(2, 3, 4, 1, 13).unwrap(),
             ray_plan(1, 2, 3, 1, 3).unwrap(),
+            holding(2, &ray_plan(2, 2, 3, 2, 11).unwrap()),
+            holding(1, &ray_plan(2, 2, 3, 1, 13).unwrap()),
         ]
     }
 
@@ -30,6 +37,7 @@ impl Cases for Lp {
         vec![
             ray_plan(2, 2, 5, 2, 30_001).unwrap(),
             ray_plan(1, 3, 4, 2, 999).unwrap(),
+            holding(2, &ray_plan(2, 2, 5, 2, 30_001).unwrap()),
             with_blocks_of(3, &ray_plan(3, 3, 7, 2, 5000).unwrap()),
         ]
     }
@@ -62,7 +70,8 @@ pub(crate) struct BanawanUlukus;
 
 impl Cases for BanawanUlukus {
     fn enumerable() -> Vec<Plan> {
-        vec![plan(Scheme::BanawanUlukus, 2, 2, 1, 1)]
+        let plan = plan(Scheme::BanawanUlukus, 2, 2, 1, 1);
+        vec![holding(1, &plan), plan]
     }
 
     fn small() -> Vec<Plan> {
@@ -119,21 +128,34 @@ pub(crate) struct Mds;
 
 impl Cases for Mds {
     fn enumerable() -> Vec<Plan> {
-        [(2, 1), (3, 1), (3, 2)].map(|(k, d)| plan(Scheme::Mds, 2, k, d, 1)).into()
+        let narrow = [(2, 1), (3, 1), (3, 2)].map(|(k, d)| plan(Scheme::Mds, 2, k, d, 1));
+        let others =
+            [wide_plan(2, 3, 2, 1), holding(1, &narrow[1]), holding(1, &wide_plan(2, 2, 1, 1))];
+        narrow.into_iter().chain(others).collect()
     }
 
     fn small() -> Vec<Plan> {
-        vec![plan(Scheme::Mds, 2, 4, 2, 5), plan(Scheme::Mds, 3, 5, 1, 10)]
+        vec![
+            plan(Scheme::Mds, 2, 4, 2, 5),
+            plan(Scheme::Mds, 3, 5, 1, 10),
+            wide_plan(2, 4, 2, 5),
+            wide_plan(3, 3, 1, 10),
+            holding(2, &plan(Scheme::Mds, 2, 4, 2, 5)),
+            holding(1, &plan(Scheme::Mds, 2, 3, 1, 5)),
+            holding(2, &wide_plan(2, 3, 2, 5)),
+        ]
     }
 
     fn sampled() -> Vec<Plan> {
-        vec![plan(Scheme::Mds, 3, 20, 12, 1)]
+        vec![plan(Scheme::Mds, 3, 20, 12, 1), plan(Scheme::Mds, 2, 300, 200, 1)]
     }
 
     fn workloads() -> Vec<Plan> {
         vec![
             plan(Scheme::Mds, 2, 6, 4, 50_000),
             plan(Scheme::Mds, 4, 9, 2, 30_001),
+            plan(Scheme::Mds, 2, 300, 160, 5001),
+            with_blocks_of(64, &holding(4, &wide_plan(3, 7, 1, 2001))),
             with_blocks_of(64, &plan(Scheme::Mds, 3, 7, 1, 2000)),
         ]
     }
@@ -143,11 +165,16 @@ pub(crate) struct All;
 
 impl Cases for All {
     fn enumerable() -> Vec<Plan> {
-        vec![plan(Scheme::All, 2, 4, 2, 1)]
+        let plan = plan(Scheme::All, 2, 4, 2, 1);
+        vec![holding(2, &plan), plan]
     }
 
     fn small() -> Vec<Plan> {
-        vec![plan(Scheme::All, 2, 4, 1, 3)]
+        vec![
+            plan(Scheme::All, 2, 4, 1, 3),
+            holding(3, &plan(Scheme::All, 2, 5, 1, 3)),
+            holding(1, &plan(Scheme::All, 2, 4, 2, 3)),
+        ]
     }
 
     fn sampled() -> Vec<Plan> {
@@ -157,6 +184,7 @@ impl Cases for All {
     fn workloads() -> Vec<Plan> {
         vec![
             plan(Scheme::All, 2, 12, 1, 50_000),
+            holding(290, &plan(Scheme::All, 2, 300, 10, 5001)),
             with_blocks_of(64, &plan(Scheme::All, 2, 5, 2, 1000)),
         ]
     }

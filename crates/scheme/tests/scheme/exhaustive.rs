@@ -63,8 +63,7 @@ fn distributions(
 }
 
 fn coalitions(servers: usize, size: usize) -> Vec<Vec<usize>> {
-    let sets = (0u32..1 << servers).filter(|set| set.count_ones() as usize == size);
-    sets.map(|set| (0..servers).filter(|i| set >> i & 1 == 1).collect()).collect()
+    sets(servers, size).collect()
 }
 
 /// Every T servers see the same distribution for every demand, and every T + 1 do not.
@@ -152,9 +151,11 @@ fn each_query_of_grid_is_exactly_uniform() {
 #[test]
 fn all_has_no_secret() {
     let plan = plan(Scheme::All, 2, 4, 2, 1);
-    for wanted in every_demand(&plan) {
-        let seen = distributions(&plan, &wanted, &[vec![0]], |_| true, |query| query);
-        assert_eq!(seen, [Distribution::from([(Vec::new(), 1)])]);
+    for plan in [holding(1, &plan), holding(3, &plan), plan] {
+        for wanted in every_demand(&plan) {
+            let seen = distributions(&plan, &wanted, &[vec![0]], |_| true, |query| query);
+            assert_eq!(seen, [Distribution::from([(Vec::new(), 1)])]);
+        }
     }
 }
 

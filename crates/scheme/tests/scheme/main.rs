@@ -3,6 +3,7 @@
 mod cases;
 mod exhaustive;
 mod faults;
+mod held;
 mod labels;
 mod round_trip;
 mod shared;
@@ -17,7 +18,7 @@ use abpir_planner::{
     Tolerance, lp_sampled,
 };
 use abpir_scheme::{
-    Answer, Messages, Query, Quorum, Random, Randomness, Verdict, answerer, request,
+    Answer, Completer, Messages, Query, Quorum, Random, Randomness, Verdict, answerer, request,
 };
 use proptest::test_runner::{Config, RngSeed};
 use rand::{Rng, SeedableRng, rngs::StdRng};
@@ -52,8 +53,7 @@ fn ray_plan(top: usize, n: usize, k: usize, d: usize, size: u64) -> Option<Plan>
     let ray = Ray::new(&setting, top)?;
     let (subpackets, rate) =
         (ray.subpackets.clone(), Rate::new(&ray.subpackets * d, &ray.sums * n));
-    let design =
-        Design { scheme: Scheme::Lp, servers: n, subpackets, rate, ray: Some(ray), labels: None };
+    let design = Design { ray: Some(ray), ..Design::new(Scheme::Lp, n, subpackets, rate) };
     Plan::new(&setting, design, size, &Limits::default()).ok()
 }
 
@@ -75,25 +75,57 @@ fn few_rows_plan(rows_each: usize, n: usize, k: usize, d: usize, size: u64) -> P
     labels_plan(n, k, d, size, |setting| lp_sampled::labels_for(setting, rows_each, 1.0 / 65536.0))
 }
 
+/// A plan of `mds` with the code over GF(2^16), however few the messages.
+fn wide_plan(n: usize, k: usize, d: usize, size: u64) -> Plan {
+    let narrow = plan(Scheme::Mds, n, k, d, size);
+    let design = Design { wide: true, ..narrow.design().clone() };
+    Plan::new(narrow.setting(), design, size, &Limits::default()).unwrap()
+}
+
+/// The same plan with parity rows, for a client that holds `m` messages.
+fn holding(m: usize, plan: &Plan) -> Plan {
+    let setting = plan.setting().holding(m).unwrap();
+    let design = plan.design().using_held(&setting).unwrap();
+    Plan::new(&setting, design, plan.message_size(), &Limits::default()).unwrap()
+}
+
 /// The same plan with blocks so small that a short message has several stripes.
 fn with_blocks_of(block_size: usize, plan: &Plan) -> Plan {
-    let stripe_bytes = plan.batches().next().unwrap().footprint.stripe_bytes(block_size) as u64;
+    let (batch, messages) = (plan.batch(0), plan.setting().messages());
+    let block_size = batch.footprint.stripes(u64::MAX >> 8, block_size).block_size();
+    let stripe_bytes =
+        batch.shape.inner_footprint(messages).unwrap().stripe_bytes(block_size) as u64;
     let limits = Limits { stripe_bytes, ..Limits::default() };
     Plan::new(plan.setting(), plan.design().clone(), plan.message_size(), &limits).unwrap()
 }
 
-/// Every set of D among K messages.
+/// What a client hides: the D messages that it wants, and then the M that it holds.
 fn every_demand(plan: &Plan) -> impl Iterator<Item = Vec<usize>> + use<> {
-    let (k, d) = (plan.setting().messages(), plan.setting().demand());
-    let sets = (0u32..1 << k).filter(move |set| set.count_ones() as usize == d);
-    sets.map(move |set| (0..k).filter(|i| set >> i & 1 == 1).collect())
+    let (k, d, m) = (plan.setting().messages(), plan.setting().demand(), plan.setting().held());
+    sets(k, d).flat_map(move |wanted| sets(k, m).map(move |held| [wanted.clone(), held].concat()))
 }
 
-fn slots(plan: &Plan, wanted: &[usize]) -> Vec<MessageIndex> {
-    match plan.decodes_every_message() {
-        true => (0..plan.slots()).map(MessageIndex).collect(),
-        false => wanted.iter().copied().map(MessageIndex).collect(),
+/// Every set of `size` numbers below `bound`.
+fn sets(bound: usize, size: usize) -> impl Iterator<Item = Vec<usize>> {
+    let sets = (0u32..1 << bound).filter(move |set| set.count_ones() as usize == size);
+    sets.map(move |set| (0..bound).filter(|i| set >> i & 1 == 1).collect())
+}
+
+/// For each message, whether it is among those that follow the wanted ones in `secret`. If none
+/// do, the last M are held.
+fn is_held(plan: &Plan, secret: &[usize]) -> Vec<bool> {
+    let (k, d, m) = (plan.setting().messages(), plan.setting().demand(), plan.setting().held());
+    (0..k).map(|i| if secret.len() > d { secret[d..].contains(&i) } else { i >= k - m }).collect()
+}
+
+fn slots(plan: &Plan, secret: &[usize]) -> Vec<MessageIndex> {
+    let wanted = &secret[..plan.setting().demand()];
+    if !plan.decodes_every_message() {
+        return wanted.iter().copied().map(MessageIndex).collect();
     }
+    let (mut all, is_held) = (Vec::from_iter(0..plan.setting().messages()), is_held(plan, secret));
+    all.sort_by_key(|message| is_held[*message] && !wanted.contains(message));
+    all.into_iter().take(plan.slots()).map(MessageIndex).collect()
 }
 
 /// The encoded queries of the first batch.
@@ -114,6 +146,15 @@ impl Store {
             bytes
         };
         Self((0..plan.setting().messages()).map(message).collect())
+    }
+
+    /// What a client that holds some messages has of `stripe`.
+    fn held(&self, is_held: &[bool], stripe: Stripe) -> Self {
+        let part = |(message, &is_held): (&Vec<u8>, &bool)| {
+            let len = if is_held { stripe.len } else { 0 };
+            message.iter().skip(stripe.offset as usize).take(len).copied().collect()
+        };
+        Self(self.0.iter().zip(is_held).map(part).collect())
     }
 
     fn padded(&self, plan: &Plan, message: MessageIndex) -> Vec<u8> {
@@ -159,6 +200,9 @@ fn fetch_from(
     let (mut messages, mut sound) = (vec![Vec::new(); slots.len()], true);
     for batch in plan.batches() {
         let mut request = request(plan, &batch, &slots, &mut random);
+        let is_held = is_held(plan, wanted);
+        let mut completer =
+            plan.uses_held().then(|| Completer::new(&batch, &request.queries, &is_held));
         let parse = |query| answerer(&batch.shape, plan.setting().messages(), query).unwrap();
         let servers: Vec<_> = request.queries.into_iter().map(parse).collect();
         for stripe in batch.stripes.starting_at(0) {
@@ -179,6 +223,15 @@ fn fetch_from(
             let Verdict::Agreed(agreed) = quorum.judge(&answers) else {
                 return Outcome { verified: false, liars: Vec::new() };
             };
+            let whole = |&answer: &Answer<'_>| match &mut completer {
+                Some(completer) => {
+                    completer.complete(&store.held(&is_held, stripe), stripe, answer)
+                }
+                None => answer.1.to_vec(),
+            };
+            let wholes: Vec<Vec<u8>> = agreed.iter().map(whole).collect();
+            let agreed =
+                Vec::from_iter(agreed.iter().zip(&wholes).map(|(a, whole)| (a.0, &whole[..])));
             let decoded = request.decoder.decode(stripe, &agreed);
             sound &= decoded.sound;
             for (message, bytes) in messages[batch.slots.clone()].iter_mut().zip(decoded.messages())

@@ -75,9 +75,16 @@ fn message_counts_around_byte_and_field_boundaries() {
         for scheme in [Scheme::Auto, Scheme::Compact, Scheme::Lp, Scheme::All, Scheme::Threshold] {
             assert_round_trip(&plan(scheme, n, k, 3, 301), &[k - 1, 0, k / 2], 1);
         }
-        for d in [1, k / 2, k - 1, k].into_iter().filter(|_| k <= 256) {
+        for d in [1, k / 2, k - 1, k] {
             assert_round_trip(&plan(Scheme::Mds, n, k, d, 301), &Vec::from_iter(k - d..k), 1);
         }
+    }
+}
+
+#[test]
+fn mds_serves_the_most_messages() {
+    for (k, d) in [(30_000, 20_000), (1 << 15, 1 << 15), (1 << 15, 1)] {
+        assert_round_trip(&plan(Scheme::Mds, 2, k, d, 11), &Vec::from_iter(k - d..k), 1);
     }
 }
 

@@ -2,7 +2,8 @@
 
 use abpir_planner::{ConcreteScheme, Plan};
 
-/// The plans in which one scheme is tested. An empty list fails the test that needs it.
+/// The plans in which one scheme is tested. An empty list fails the test that needs it. Where a plan
+/// uses held messages, each demand is tried with each set of those.
 pub(crate) trait Cases {
     /// So tiny that every outcome of the randomness can be enumerated. Only a scheme that declares
     /// itself computational has none.

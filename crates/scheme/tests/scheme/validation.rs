@@ -20,6 +20,14 @@ fn labels(subpackets: usize, labels: usize, rows: usize, sent: usize) -> Shape {
     Shape::Labels(Labels { subpackets, labels, rows, sent })
 }
 
+fn parity(rows: usize, inner: Shape) -> Shape {
+    Shape::Parity { rows, inner: Box::new(inner) }
+}
+
+fn whole(count: usize) -> Shape {
+    Shape::All { first: 0, count }
+}
+
 #[test]
 fn each_fault_is_named() {
     let compact = |subpackets, rounds| Shape::Compact { subpackets, rounds };
@@ -48,7 +56,16 @@ fn each_fault_is_named() {
         (Shape::Dpf { rounds: 1 }, 129, &[0; 33], "length"),
         (Shape::Dpf { rounds: usize::MAX }, 129, &[], "rounds"),
         (Shape::Mds { servers: 2, demand: 1 }, 257, &[], "256"),
+        (Shape::WideMds { servers: 2, demand: 1 }, 32769, &[], "32768"),
+        (Shape::WideMds { servers: 2, demand: 0 }, 300, &[], "demand"),
         (Shape::All { first: usize::MAX, count: 2 }, 4, &[], "past the last"),
+        (parity(0, whole(4)), 4, &[], "parity rows out of range"),
+        (parity(5, whole(4)), 4, &[], "parity rows out of range"),
+        (parity(1, whole(3)), 4, &[], "the whole store"),
+        (parity(1, parity(2, whole(4))), 4, &[], "the whole store"),
+        (parity(1, compact(1, 1)), 8, &[0], "the whole store"),
+        (parity(2, whole(65535)), 65535, &[], "too many rows"),
+        (parity(1, whole(4)), 4, &[0], "length"),
     ] {
         let refusal = refusal(shape, messages, query);
         assert!(refusal.contains(cause), "{refusal}");
@@ -76,12 +93,18 @@ fn a_short_query_is_limited_by_what_it_expands_to() {
 }
 
 fn any_shape() -> impl Strategy<Value = Shape> {
+    let inner = prop_oneof![3 => any_plain_shape(), 1 => (1..9usize).prop_map(whole)];
+    prop_oneof![any_plain_shape(), (0..9usize, inner).prop_map(|(rows, inner)| parity(rows, inner))]
+}
+
+fn any_plain_shape() -> impl Strategy<Value = Shape> {
     let n = || prop_oneof![20 => 0..9usize, 1 => any::<usize>()];
     prop_oneof![
         (n(), proptest::collection::vec((n(), n()), 0..3)).prop_map(|(l, sums)| lp(l, &sums)),
         (n(), n()).prop_map(|(subpackets, rounds)| Shape::Compact { subpackets, rounds }),
         (n(), n()).prop_map(|(subpackets, rounds)| Shape::Threshold { subpackets, rounds }),
         (n(), n()).prop_map(|(servers, demand)| Shape::Mds { servers, demand }),
+        (n(), n()).prop_map(|(servers, demand)| Shape::WideMds { servers, demand }),
         (n(), n(), n(), n()).prop_map(|(l, more, rows, sent)| labels(
             l,
             rows.saturating_add(more),
@@ -95,7 +118,7 @@ fn any_shape() -> impl Strategy<Value = Shape> {
 }
 
 proptest! {
-    #![proptest_config(seeded(4000))]
+    #![proptest_config(seeded(8000))]
 
     #[test]
     fn an_accepted_query_overwrites_its_whole_answer(
@@ -108,7 +131,7 @@ proptest! {
         let Ok(server) = answerer(&shape, k, Query(query)) else { return Ok(()) };
 
         let store = Store::new(&plan(Scheme::All, 2, k, 1, 100));
-        for stripe in Stripes::new(100, footprint.subpackets, block_size).starting_at(0) {
+        for stripe in footprint.stripes(100, block_size).starting_at(0) {
             let answers = [0, 0xFF].map(|dirt| {
                 let mut answer = vec![dirt; footprint.stripe_bytes(stripe.block_size)];
                 server.answer(&store, stripe, 0, &mut answer);

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use self::ray::Cone;
 pub use self::ray::Ray;
-use super::{Alternative, Effort, Planning, Properties, Withstands, require};
+use super::{Alternative, Effort, Planning, Properties, Rows, Withstands, require};
 use crate::{
     Batch, Design, Footprint, Scheme, Setting, Shape, ShapeKind, Unfit, shape::packed_bytes,
     small_binomial,
@@ -99,6 +99,11 @@ impl Planning for Rays {
         design.ray.as_ref().ok_or(Unfit::Unbuildable)?.shape()
     }
 
+    fn rows(&self, setting: &Setting, design: &Design) -> Option<Rows> {
+        let ray = design.ray.as_ref()?;
+        Some(Rows { all: ray.sums.clone(), known: Cone::new(setting).known_sums(ray) })
+    }
+
     fn effort(&self, _: &Setting, _: &Design, batch: &Batch) -> Effort {
         let schedule_bytes = BYTES_PER_TERM * batch.footprint.terms;
         Effort { schedule_bytes, ..Effort::of_terms(batch) }
@@ -113,7 +118,7 @@ impl Rays {
             Self::Longest => Scheme::BanawanUlukus,
         };
         let (subpackets, rate) = (ray.subpackets.clone(), cone.rate(&ray));
-        Design { scheme, servers: setting.servers, subpackets, rate, ray: Some(ray), labels: None }
+        Design { ray: Some(ray), ..Design::new(scheme, setting.servers, subpackets, rate) }
     }
 }
 
@@ -127,7 +132,15 @@ pub(crate) fn footprint(
     let in_store = messages as u64 * subpackets as u64;
     require(terms <= in_store, "more terms than the store has subpackets")?;
     let query_bytes = packed_bytes(terms, subpackets);
-    Ok(Footprint { kind: ShapeKind::Lp, subpackets, rows, trailer: 0, terms, query_bytes })
+    Ok(Footprint {
+        kind: ShapeKind::Lp,
+        subpackets,
+        rows,
+        inner_rows: 0,
+        trailer: 0,
+        terms,
+        query_bytes,
+    })
 }
 
 /// The sums and the terms in a query.

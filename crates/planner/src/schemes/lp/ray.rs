@@ -57,7 +57,7 @@ impl Ray {
     }
 }
 
-/// The feasible cone for one N, K and D.
+/// The feasible cone for one N, K and D, and the M by which its rays are judged.
 pub(super) struct Cone {
     servers: usize,
     messages: usize,
@@ -65,10 +65,11 @@ pub(super) struct Cone {
     of_all: Row,
     of_wanted: Row,
     of_unwanted: Row,
+    of_held: Row,
 }
 
 impl Cone {
-    pub(super) fn new(&Setting { servers, messages, demand, .. }: &Setting) -> Self {
+    pub(super) fn new(&Setting { servers, messages, demand, held, .. }: &Setting) -> Self {
         Self {
             servers,
             messages,
@@ -76,6 +77,7 @@ impl Cone {
             of_all: Row::new(messages),
             of_wanted: Row::new(demand),
             of_unwanted: Row::new(messages - demand),
+            of_held: Row::new(held),
         }
     }
 
@@ -103,8 +105,11 @@ impl Cone {
             return self.ray(1);
         }
         let (sums, useless) = (self.totals(&self.of_all), self.totals(&self.of_unwanted));
+        let without =
+            |part: Vec<BigUint>| Vec::from_iter(sums.iter().zip(part).map(|(a, b)| a - b));
+        let (useful, sent) = (without(useless), without(self.totals(&self.of_held)));
         let by_waste =
-            |&a: &usize, &b: &usize| (&useless[a] * &sums[b]).cmp(&(&useless[b] * &sums[a]));
+            |&a: &usize, &b: &usize| (&sent[a] * &useful[b]).cmp(&(&sent[b] * &useful[a]));
         let mut tops: Vec<usize> = tops.collect();
         while let Some(best) = tops.iter().copied().min_by(by_waste) {
             let tied = tops.extract_if(.., |top| by_waste(top, &best).is_eq());
@@ -153,6 +158,11 @@ impl Cone {
 
     pub(super) fn rate(&self, ray: &Ray) -> Rate {
         Rate::new(&ray.subpackets * self.demand, &ray.sums * self.servers)
+    }
+
+    /// The sums of one server that lie within the held messages.
+    pub(super) fn known_sums(&self, ray: &Ray) -> BigUint {
+        ray.counts.iter().map(|(&s, count)| self.of_held.times(s, count)).sum()
     }
 
     fn unwanted(&self) -> usize {

@@ -52,6 +52,8 @@ fn sum_counts(shape: &Shape) -> Option<&[SumCount]> {
         Shape::Labels(_)
         | Shape::Compact { .. }
         | Shape::Mds { .. }
+        | Shape::WideMds { .. }
+        | Shape::Parity { .. }
         | Shape::All { .. }
         | Shape::Threshold { .. }
         | Shape::Grid { .. }

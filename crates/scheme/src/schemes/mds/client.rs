@@ -2,7 +2,7 @@
 
 use abpir_kernel::Kernel;
 use abpir_planner::{
-    MessageIndex,
+    Code, MessageIndex, Shape,
     mds::{SEAL_BYTES, is_sealed},
 };
 
@@ -12,6 +12,7 @@ use crate::{
     bits::Packed,
     blocks::{block, block_mut},
     client::{ClientSide, Demand},
+    erasure::Restorer,
     matrix::Matrix,
     random::Permutations,
 };
@@ -21,8 +22,14 @@ pub(crate) struct Client {
     unwanted: Vec<MessageIndex>,
     /// The subpacket of each wanted message, server and group, nested in that order.
     targets: Vec<Subpacket>,
-    /// Each fresh subpacket in terms of a group's coded sums, then of its unwanted subpackets.
-    solution: Matrix,
+    solution: Solution,
+}
+
+/// How the fresh subpackets of a group follow from its coded sums and its unwanted subpackets.
+enum Solution {
+    /// Each has a row, with a coefficient for each of those in that order.
+    Narrow(Matrix),
+    Wide(Box<Restorer>),
 }
 
 impl ClientSide for Client {
@@ -50,7 +57,11 @@ impl ClientSide for Client {
             }
         }
 
-        let solution = solve_for_wanted(wanted, &unwanted);
+        let solution = if let Shape::WideMds { .. } = demand.shape {
+            Solution::Wide(Restorer::new(Code { rows: messages, parity: wanted.len() }).into())
+        } else {
+            Solution::Narrow(solve_for_wanted(wanted, &unwanted))
+        };
         let client = Self { wanted: wanted.to_vec(), unwanted, targets, solution };
         (queries.into_iter().map(Packed::into_query).collect(), client)
     }
@@ -73,12 +84,24 @@ impl ClientSide for Client {
                 }
                 continue;
             }
-            let sums = (0..demand).map(|i| row(server, singles + (group - 1) * demand + i));
-            let known = self.unwanted.iter().map(|message| row(server + group, message.0));
-            let inputs: Vec<&[u8]> = sums.chain(known).collect();
-            for slot in 0..demand {
-                let terms = self.solution.row(slot).iter().copied().zip(inputs.iter().copied());
-                kernel.mul_sum(block_mut(messages, target(slot), block_size), terms);
+            let first_sum = singles + (group - 1) * demand;
+            let sums = &answers[server].1[first_sum * block_size..][..demand * block_size];
+            let known = self.unwanted.iter().map(|k| (k.0, row(server + group, k.0)));
+            match &mut self.solution {
+                Solution::Narrow(matrix) => {
+                    let inputs = Vec::from_iter(sums.chunks(block_size).chain(known.map(|k| k.1)));
+                    for slot in 0..demand {
+                        let terms = matrix.row(slot).iter().copied().zip(inputs.iter().copied());
+                        kernel.mul_sum(block_mut(messages, target(slot), block_size), terms);
+                    }
+                }
+                Solution::Wide(restorer) => {
+                    let fresh = restorer.restore(known, sums);
+                    for (slot, message) in self.wanted.iter().enumerate() {
+                        block_mut(messages, target(slot), block_size)
+                            .copy_from_slice(fresh.row(message.0));
+                    }
+                }
             }
             if is_sealed(singles, demand) {
                 let mut blocks: Vec<_> = (0..singles).map(|k| row(server + group, k)).collect();

@@ -3,7 +3,7 @@
 //! A subpacket may fall in padding that is not stored, so all are read through [`StandIns`]
 //! (SECURITY.md, rule 1).
 
-use abpir_kernel::{Kernel, Masked};
+use abpir_kernel::{Kernel, Masked, Pool};
 use abpir_planner::{MessageIndex, Stripe, Unfit, mds::SEAL_BYTES};
 
 use super::{Seal, coefficient};
@@ -11,6 +11,7 @@ use crate::{
     Answerer, Messages, Subpacket,
     bits::Packed,
     equal_work::{StandIns, Stored},
+    erasure,
     matrix::Matrix,
 };
 
@@ -19,20 +20,36 @@ pub(crate) struct Server {
     messages: usize,
     demand: usize,
     indices: Packed,
-    code: Matrix,
+    code: Code,
     servers: usize,
 }
 
+enum Code {
+    Narrow(Matrix),
+    /// It has room for the blocks of one group.
+    Wide(Pool),
+}
+
 impl Server {
-    pub(crate) fn new(
+    pub(crate) fn narrow(
+        messages: usize,
+        servers: usize,
+        demand: usize,
+        query: Vec<u8>,
+    ) -> Result<Self, Unfit> {
+        let row = |row| (0..messages).map(move |message| coefficient(demand, row, message));
+        let code = Code::Narrow((0..demand).map(row).collect());
+        Ok(Self { code, ..Self::wide(messages, servers, demand, query)? })
+    }
+
+    pub(crate) fn wide(
         messages: usize,
         servers: usize,
         demand: usize,
         query: Vec<u8>,
     ) -> Result<Self, Unfit> {
         let indices = Packed::parse(query, servers * messages, servers * servers)?;
-        let row = |row| (0..messages).map(move |message| coefficient(demand, row, message));
-        Ok(Self { messages, demand, indices, code: (0..demand).map(row).collect(), servers })
+        Ok(Self { messages, demand, indices, code: Code::Wide(Pool::default()), servers })
     }
 
     /// The subpacket of each message in one group.
@@ -51,14 +68,20 @@ impl Server {
         self.terms(group).map(read).collect()
     }
 
-    /// Sets `sum` to the `index`th coded sum of a group.
-    fn coded_sum(&self, index: usize, group: &[Vec<Masked<'_>>], sum: &mut [u8]) {
-        // The code is public, so its zeros may be skipped.
-        let blocks = self.code.row(index).iter().zip(group).filter(|&(&entry, _)| entry != 0);
-        let terms = blocks.flat_map(|(&entry, reads)| {
-            reads.iter().map(move |&(counts, bytes)| (entry * u8::from(counts), bytes))
-        });
-        Kernel::best().mul_sum(sum, terms);
+    /// Fills `sums` with the coded sums of a group.
+    fn encode(&self, group: &[Vec<Masked<'_>>], sums: &mut [u8], block_size: usize) {
+        match &self.code {
+            Code::Narrow(matrix) => {
+                for (index, sum) in sums.chunks_mut(block_size).enumerate() {
+                    narrow_sum(matrix.row(index), group, sum);
+                }
+            }
+            Code::Wide(pool) => {
+                let mut blocks = pool.take(self.messages * block_size);
+                copy_blocks(group, &mut blocks, block_size);
+                erasure::encode(&blocks, sums, block_size);
+            }
+        }
     }
 }
 
@@ -71,24 +94,35 @@ impl Answerer for Server {
             terms.for_each(|(message, subpacket)| visit(message, subpacket));
         });
 
-        let (rows, seals) =
-            answer.split_at_mut((messages + (servers - 1) * demand) * stripe.block_size);
-        let (mut rows, mut seals) =
-            (rows.chunks_mut(stripe.block_size), seals.chunks_mut(SEAL_BYTES));
+        let size = stripe.block_size;
+        let (first_group, rest) = answer.split_at_mut(messages * size);
+        let (sums, seals) = rest.split_at_mut((servers - 1) * demand * size);
+        let mut seals = seals.chunks_mut(SEAL_BYTES);
 
-        for (reads, row) in self.read(0, &mut stand_ins).into_iter().zip(&mut rows) {
-            Kernel::best().masked_sum(row, reads);
-        }
-        for group in 1..servers {
+        copy_blocks(&self.read(0, &mut stand_ins), first_group, size);
+        for (group, sums) in (1..).zip(sums.chunks_mut(demand * size)) {
             let group = self.read(group, &mut stand_ins);
-            for (index, row) in (0..demand).zip(&mut rows) {
-                self.coded_sum(index, &group, row);
-            }
+            self.encode(&group, sums, size);
             if let Some(place) = seals.next() {
-                place.copy_from_slice(&seal_of(group, stripe.block_size));
+                place.copy_from_slice(&seal_of(group, size));
             }
         }
     }
+}
+
+fn copy_blocks(group: &[Vec<Masked<'_>>], blocks: &mut [u8], block_size: usize) {
+    for (reads, block) in group.iter().zip(blocks.chunks_mut(block_size)) {
+        Kernel::best().masked_sum(block, reads.iter().copied());
+    }
+}
+
+fn narrow_sum(coefficients: &[u8], group: &[Vec<Masked<'_>>], sum: &mut [u8]) {
+    // The code is public, so its zeros may be skipped.
+    let blocks = coefficients.iter().zip(group).filter(|&(&entry, _)| entry != 0);
+    let terms = blocks.flat_map(|(&entry, reads)| {
+        reads.iter().map(move |&(counts, bytes)| (entry * u8::from(counts), bytes))
+    });
+    Kernel::best().mul_sum(sum, terms);
 }
 
 /// Each block is hashed whole from a copy, since hashing it in two pieces would take another time.
