@@ -4,6 +4,7 @@
 
 mod bare;
 mod browser;
+mod held;
 mod kept;
 mod load;
 mod many;
@@ -20,7 +21,7 @@ mod wire;
 
 use std::{env, fmt::Display, time::Instant};
 
-const SECTIONS: [(&str, fn()); 14] = [
+const SECTIONS: [(&str, fn()); 15] = [
     ("passes", passes::run),
     ("wire", wire::run),
     ("files", scale::files),
@@ -31,6 +32,7 @@ const SECTIONS: [(&str, fn()); 14] = [
     ("python", python::run),
     ("browser", browser::run),
     ("releases", releases::run),
+    ("held", held::run),
     ("demand", scale::demand),
     ("many", many::run),
     ("load", load::run),

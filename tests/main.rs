@@ -11,6 +11,7 @@ mod fetch;
 mod folders;
 mod health;
 mod heavy;
+mod held;
 mod kept;
 mod lists;
 mod many;

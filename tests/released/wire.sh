@@ -116,6 +116,22 @@ uses_scheme() {
     ok "auto takes $1: servers ${builds[*]}"
 }
 
+syncs() {
+    client_build=today builds=("${@:2}")
+    start_servers files.store
+    use "${addresses[@]}"
+    rm -rf mirror
+    client sync mirror >/dev/null
+    cp -r mirror whole
+    rm "$(find mirror -type f -size +0 | head -n 1)"
+    exits 0 "^scheme $1:" client sync mirror
+    diff -r mirror whole
+    rm -r whole
+    ok "sync takes $1: servers ${builds[*]}"
+}
+syncs all today today
+syncs '(compact|xor|lp|mds)' today released
+
 write_tables 20000
 "${bin[released]}/abpir" pack --records table.csv --key id --out many.store >/dev/null
 many_keys=$(seq --format k%g --separator ' ' 40)

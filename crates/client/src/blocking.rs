@@ -22,7 +22,7 @@ use tokio::runtime::{Builder, Runtime};
 
 use crate::{
     ClientBuilder, Download, Error, Fetch, Folder, Listing, Lookup, Report, ServerInfo, Summary,
-    error::Cause,
+    Synced, error::Cause,
 };
 
 /// The threads that move bytes. Others are started for decoding, as they are needed.
@@ -80,6 +80,12 @@ impl Client {
     pub fn save(&self, fetch: &Fetch, folder: &Folder) -> Result<Summary, Error> {
         let (fetch, folder) = (fetch.clone(), folder.clone());
         self.run(|client| async move { client.save(&fetch, &folder).await })
+    }
+
+    /// Fetches whatever `folder` lacks or has wrong: see [`Client::sync`](crate::Client::sync).
+    pub fn sync(&self, folder: &Folder) -> Result<Synced, Error> {
+        let folder = folder.clone();
+        self.run(|client| async move { client.sync(&folder).await })
     }
 
     /// Looks up each key: see [`Client::get`](crate::Client::get).

@@ -4,8 +4,8 @@ use abpir_planner::Setting;
 use abpir_protocol::{FetchError, Settings, opaque_debug};
 
 use crate::{
-    Client, Digest, Error, Publisher, Scheme, Server, Tolerance, cache::Catalogs, ledger::Ledger,
-    server::Target,
+    Client, Digest, Error, Publisher, Scheme, Server, Tolerance, cache::Catalogs, error::Cause,
+    ledger::Ledger, server::Target,
 };
 
 /// The default time to connect through a proxy. Tor may have to build a circuit first.
@@ -20,6 +20,7 @@ pub struct ClientBuilder {
     connect_timeout: Option<Duration>,
     cache: Option<PathBuf>,
     publisher: Option<Publisher>,
+    single_server: bool,
     settings: Settings,
     options: Options,
 }
@@ -37,6 +38,17 @@ impl ClientBuilder {
     /// Adds a server. Each must be run by someone else than the others.
     pub fn server(mut self, server: Server) -> Self {
         self.servers.push(server);
+        self
+    }
+
+    /// Lets [`build`](Self::build) accept one server, and no more. Nobody then has to be trusted not to
+    /// collude, but every call downloads as much as the client lacks of the whole store: see
+    /// [`Client::sync`] and [`Fetch::have`](crate::Fetch::have).
+    ///
+    /// It needs a [`digest`](Self::digest) or a [`publisher`](Self::publisher), since a server that
+    /// chose the store could probe what the client holds.
+    pub fn single_server(mut self, single_server: bool) -> Self {
+        self.single_server = single_server;
         self
     }
 
@@ -80,6 +92,9 @@ impl ClientBuilder {
     }
 
     /// Makes every fetch look like one of `count` files or keys. Asking for more is then an error.
+    ///
+    /// With [`Fetch::have`](crate::Fetch::have) and in [`Client::sync`], the folder seems to lack so many
+    /// files, or a multiple of that.
     pub fn cover(mut self, count: usize) -> Self {
         self.options.cover = Some(count);
         self
@@ -140,7 +155,7 @@ impl ClientBuilder {
             }
             targets.push(Arc::new(target));
         }
-        Setting::check_servers(targets.len(), self.settings.tolerance).map_err(FetchError::Plan)?;
+        self.check_number_of_servers()?;
         let addresses = targets.iter().map(|target| target.address.clone()).collect();
         let connect_timeout = self.connect_timeout.unwrap_or_else(|| default_timeout(&targets));
         Ok(Client {
@@ -151,6 +166,25 @@ impl ClientBuilder {
             catalogs: Arc::new(Catalogs::new(self.cache)),
             kept: None,
         })
+    }
+
+    fn check_number_of_servers(&self) -> Result<(), Error> {
+        let (servers, tolerance) = (self.servers.len(), self.settings.tolerance);
+        if !self.single_server {
+            return Ok(Setting::check_servers(servers, tolerance).map_err(FetchError::Plan)?);
+        }
+        // Two would get queries with a secret, which the caller has not agreed to.
+        if servers != 1 {
+            return Err(Cause::NotSingle(servers).into());
+        }
+        if tolerance.byzantine > 0 || tolerance.stragglers > 0 {
+            let too_few = abpir_planner::Error::TooFewServers { servers, tolerance };
+            return Err(FetchError::Plan(too_few).into());
+        }
+        match self.settings.digest.is_some() || self.publisher.is_some() {
+            true => Ok(()),
+            false => Err(Cause::Unvouched.into()),
+        }
     }
 }
 

@@ -1,12 +1,12 @@
 //! What a client can be asked to do.
 
-use std::{env, io::Read};
+use std::{env, io::Read, path::Path};
 
 use abpir_protocol::{Closed, FileRequest, KeyRequest, Secret, Slots, listing, opaque_debug};
 
 use crate::{
-    Client, Error, Fetch, Folder, Item, Listing, Lookup, Report, Summary, machine::Machine,
-    off_thread, spool::Spool,
+    Client, Error, Fetch, Folder, Item, Listing, Lookup, Report, Summary, error::Cause,
+    machine::Machine, off_thread, spool::Spool, survey::Survey,
 };
 
 /// Verified files, held in memory or in unnamed temporary files until this is dropped.
@@ -25,14 +25,21 @@ impl Client {
     /// Works out what `fetch` would cost, and sends no query. It checks no output folder.
     pub async fn estimate(&self, fetch: &Fetch) -> Result<Summary, Error> {
         let request = FileRequest::new(fetch, self.options.cover)?;
-        Ok(request.estimate(self.open_catalog().await?)?)
+        Ok(match self.survey_for(&request).await? {
+            Some(survey) => {
+                // A fetch may follow at once, which would show how long the survey took (rule 13).
+                let held = survey.pause().await.holdings.held();
+                request.estimate_holding(survey.opened, held)?
+            }
+            None => request.estimate(self.open_catalog().await?)?,
+        })
     }
 
     /// Fetches files and verifies them, to be read from the result.
     pub async fn fetch(&self, fetch: &Fetch) -> Result<Download, Error> {
         let request = FileRequest::new(fetch, self.options.cover)?;
         let (summary, spooled) =
-            self.retrieve(request, &env::temp_dir(), Secret::into_files).await?;
+            self.retrieve_files(request, &env::temp_dir(), Secret::into_files).await?;
         Ok(Download { summary, spool: spooled.host.spool, slots: spooled.slots })
     }
 
@@ -53,7 +60,7 @@ impl Client {
             folder.write(summary.items(), spooled.host.spool, &spooled.slots)?;
             Ok(summary)
         };
-        self.retrieve(request, &spool_folder, write).await
+        self.retrieve_files(request, &spool_folder, write).await
     }
 
     /// Looks up each key, all in one pass over the store.
@@ -67,7 +74,7 @@ impl Client {
     ) -> Result<Lookup, Error> {
         let keys = keys.into_iter().map(Into::into).collect();
         let request = KeyRequest::new(keys, self.options.cover)?;
-        self.retrieve(request, &env::temp_dir(), Secret::into_records).await
+        self.retrieve(request, None, &env::temp_dir(), Secret::into_records).await
     }
 
     /// Works out what [`get`](Self::get) would cost, and sends no query.
@@ -78,6 +85,28 @@ impl Client {
         let keys = keys.into_iter().map(Into::into).collect();
         let request = KeyRequest::new(keys, self.options.cover)?;
         Ok(request.estimate(self.open_catalog().await?)?)
+    }
+
+    async fn retrieve_files<T: Send + 'static>(
+        &self,
+        request: FileRequest,
+        spool_folder: &Path,
+        finish: impl FnOnce(Secret<FileRequest, Machine>, Closed) -> Result<T, Error> + Send + 'static,
+    ) -> Result<T, Error> {
+        let Some(survey) = self.survey_for(&request).await? else {
+            return self.retrieve(request, None, spool_folder, finish).await;
+        };
+        let side = survey.pause().await;
+        survey.client.retrieve(request, Some(side), spool_folder, finish).await
+    }
+
+    /// Goes through the folder that the client has, if the request names one.
+    async fn survey_for(&self, request: &FileRequest) -> Result<Option<Survey>, Error> {
+        match request.have() {
+            Some(folder) if folder.is_dir() => self.survey(folder).await.map(Some),
+            Some(other) => Err(Cause::NoFolder(other.into()).into()),
+            None => Ok(None),
+        }
     }
 
     async fn open_catalog(&self) -> Result<Closed, Error> {

@@ -20,6 +20,7 @@ use tokio::time::{Instant, sleep, sleep_until};
 
 use crate::{
     Client, Error, cache::Catalogs, ledger::Ledger, machine::Machine, net::Peer, off_thread,
+    survey::SideInformation,
 };
 
 /// A request that can go to another thread and back.
@@ -40,11 +41,15 @@ impl Client {
     pub(crate) async fn retrieve<R: Portable, T: Send + 'static>(
         &self,
         request: R,
+        side: Option<SideInformation>,
         folder: &Path,
         finish: impl FnOnce(Secret<R, Machine>, Closed) -> Result<T, Error> + Send + 'static,
     ) -> Result<T, Error> {
+        let (sequel, holdings) = side.map(|side| (side.sequel, side.holdings)).unzip();
         let secret = Secret::new(request, Machine::new(folder, self.options.progress.clone()));
+        let secret = holdings.into_iter().fold(secret, Secret::holding);
         let mut driver = Driver::new(self, secret.outline(), self.connections(), Some(secret));
+        sequel.into_iter().for_each(|sequel| driver.session.continue_from(sequel));
         let closed = driver.run().await?;
         let secret = driver.secret.expect("a session closes only when no job is running");
 

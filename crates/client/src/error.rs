@@ -22,8 +22,12 @@ pub(crate) enum Cause {
     Proxy { variable: Option<&'static str> },
     PlaintextThroughProxy { address: String, proxy: String },
     Onion(String),
+    NotSingle(usize),
+    Unvouched,
+    NoFolder(PathBuf),
 
     Exists(PathBuf),
+    Differs { path: PathBuf, others: usize, written: usize },
     InTheWay(PathBuf),
     Alias(PathBuf),
     Clash([String; 2]),
@@ -56,11 +60,16 @@ impl Error {
             | Cause::Tls { .. }
             | Cause::TlsName(_)
             | Cause::Proxy { .. }
+            | Cause::NotSingle(_)
+            | Cause::Unvouched
+            | Cause::NoFolder(_)
             | Cause::Onion(_) => Reason::BadSetting,
             Cause::Plaintext(_) | Cause::PlaintextThroughProxy { .. } => Reason::Plaintext,
-            Cause::Exists(_) | Cause::InTheWay(_) | Cause::Alias(_) | Cause::Clash(_) => {
-                Reason::Exists
-            }
+            Cause::Exists(_)
+            | Cause::Differs { .. }
+            | Cause::InTheWay(_)
+            | Cause::Alias(_)
+            | Cause::Clash(_) => Reason::Exists,
             Cause::NoSpace { .. } => Reason::NoSpace,
             Cause::Io { .. }
             | Cause::Ledger { .. }
@@ -94,7 +103,17 @@ impl Cause {
 
     fn describe(&self, spell: Spelling<'_>) -> String {
         match self {
+            Self::Fetch(FetchError::Plan(error @ abpir_planner::Error::Servers(1))) => format!(
+                "{error}. With {}, one will do, and sends as much as this client lacks of the \
+                 whole store",
+                spell("single_server")
+            ),
             Self::Fetch(error) => error.describe(spell),
+            Self::NotSingle(servers) => format!(
+                "{} is for one server, and {servers} are given; drop it, or give one in {}",
+                spell("single_server"),
+                spell("servers")
+            ),
             Self::Address(text) => format!(
                 "\"{}\" is not an address; write host:port or https://host:port",
                 Escaped(text)
@@ -136,6 +155,23 @@ impl Cause {
             Self::Onion(address) => format!(
                 "{address} can be reached only through Tor; set {} to socks5://127.0.0.1:9050",
                 spell("proxy")
+            ),
+            Self::Unvouched => format!(
+                "a single server could make up a store to learn what this client holds; give {} or {}",
+                spell("digest"),
+                spell("publisher")
+            ),
+            Self::NoFolder(path) => format!(
+                "{} is not a folder; give {} the one that holds some of the store's files",
+                Escaped(path.display()),
+                spell("have")
+            ),
+            Self::Differs { path, others, written } => format!(
+                "{} differs from the store's file or cannot be read{}; give {} to replace such files. \
+                 Missing files that were written: {written}",
+                Escaped(path.display()),
+                if *others > 0 { format!(", like {others} more") } else { String::new() },
+                spell("overwrite")
             ),
             Self::Exists(path) => format!(
                 "{} exists; give {} to replace it, or choose another {}",

@@ -38,6 +38,8 @@ mod net;
 mod proxy;
 mod server;
 mod spool;
+mod survey;
+mod sync;
 
 use std::{
     fmt,
@@ -58,6 +60,7 @@ pub use info::{ReleaseInfo, ServerInfo};
 #[doc(hidden)]
 pub use net::WebHost;
 pub use server::Server;
+pub use sync::Synced;
 
 use crate::{builder::Options, cache::Catalogs, kept::Kept, ledger::Ledger, server::Target};
 

@@ -8,6 +8,7 @@ use abpir_planner::{Tolerance, Unfit};
 use crate::{
     problem::{PeerError, Problem, clipped},
     reason::Reason,
+    session::sequel::MOST_SURVEYED_BYTES,
 };
 
 /// Who or what is to blame for an error.
@@ -91,6 +92,14 @@ pub enum FetchError {
         cover: usize,
         asked: usize,
     },
+
+    SizeAndHeld,
+    TooLargeToCompare,
+    Overlap,
+    /// A local file is not what it was when the client counted it as held.
+    Changed(String),
+    /// The same for it or another file in its message.
+    ChangedNear(String),
 }
 
 impl FetchError {
@@ -111,6 +120,7 @@ impl FetchError {
             (_, Reason::WrongAnswer) => ErrorKind::Verification,
             (_, Reason::NoSuchFile) => ErrorKind::NotFound,
             (_, Reason::Exists) => ErrorKind::Exists,
+            (_, Reason::Changed) => ErrorKind::Local,
             _ => ErrorKind::Usage,
         }
     }
@@ -129,7 +139,8 @@ impl FetchError {
             Self::Outdated(error) => error.reason(),
             Self::Blocked(_) => Reason::Exists,
             Self::SameServer(..) | Self::SameId(..) => Reason::SameServer,
-            Self::Plan(_) => Reason::NoPlan,
+            Self::Plan(_) | Self::TooLargeToCompare | Self::Overlap => Reason::NoPlan,
+            Self::Changed(_) | Self::ChangedNear(_) => Reason::Changed,
             Self::NotFiles | Self::NotRecords => Reason::WrongKindOfStore,
             Self::NeedsCover(_)
             | Self::Folder { .. }
@@ -142,6 +153,7 @@ impl FetchError {
             | Self::GlobClass(_)
             | Self::NotSingle(_)
             | Self::Repeats
+            | Self::SizeAndHeld
             | Self::NoKeys => Reason::BadRequest,
         }
     }
@@ -259,6 +271,28 @@ impl FetchError {
             Self::CoverTooSmall { cover, asked } => format!(
                 "a cover of {cover} cannot hide a request for {asked}; raise {} or ask for fewer",
                 spell("cover")
+            ),
+            Self::SizeAndHeld => format!(
+                "{} and {} together would show the servers too much; drop one",
+                spell("reveal_size"),
+                spell("have")
+            ),
+            Self::TooLargeToCompare => format!(
+                "the store is over {} GiB, which is too much to compare with local files; fetch \
+                 from it without {}",
+                MOST_SURVEYED_BYTES >> 30,
+                spell("have")
+            ),
+            Self::Overlap => format!(
+                "the store's files overlap, so it cannot be compared with local files; fetch from \
+                 it without {}",
+                spell("have")
+            ),
+            Self::Changed(name) | Self::ChangedNear(name) => format!(
+                "the local file \"{}\"{} changed while it was in use; try again when nothing else \
+                 writes to its folder",
+                Escaped(name),
+                if let Self::ChangedNear(_) = self { ", or one stored beside it," } else { "" }
             ),
         }
     }

@@ -30,12 +30,13 @@ pub use problem::{PeerError, Problem, clipped};
 pub use reason::Reason;
 pub use report::Report;
 pub use secret::{
-    Fetch, FileRequest, Host, Item, KeyRequest, Listing, Lookup, Obstacles, Record, Request,
-    Secret, Slots, Spooled, Summary, listing,
+    Difference, Fetch, FileRequest, Holdings, Host, Item, KeyRequest, Listing, LocalFiles, Lookup,
+    Mirror, Obstacles, Record, Request, Secret, Slots, Spooled, Stamp, Summary, SyncRequest,
+    listing,
 };
 pub use session::{
-    Action, Closed, Connections, Event, Job, JobResult, Judge, Outline, PeerEvent, PeerId, Reply,
-    Ruling, Session, Task, Time, Trust, Upload, stores_in,
+    Action, Closed, Connections, Event, Job, JobResult, Judge, Opened, Outline, PeerEvent, PeerId,
+    Reply, Ruling, Sequel, Session, Task, Time, Trust, Upload, stores_in,
 };
 pub use settings::Settings;
 pub use store_info::StoreInfo;

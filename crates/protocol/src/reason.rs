@@ -57,4 +57,7 @@ pub enum Reason {
     Expired,
     /// Its release is older than one that this client has used.
     OlderRelease,
+
+    /// A local file that the client counted as held has changed since.
+    Changed,
 }

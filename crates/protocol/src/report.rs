@@ -66,6 +66,11 @@ impl Report {
         self.plan.setting().demand()
     }
 
+    /// M, the number of messages that the client showed itself to hold.
+    pub fn held(&self) -> usize {
+        self.plan.setting().held()
+    }
+
     /// The size of one message.
     pub fn message_size(&self) -> u64 {
         self.plan.message_size()
@@ -118,6 +123,9 @@ impl Serialize for Report {
         map.serialize_entry("servers", &setting.servers())?;
         map.serialize_entry("messages", &setting.messages())?;
         map.serialize_entry("demand", &setting.demand())?;
+        if setting.held() > 0 {
+            map.serialize_entry("held", &setting.held())?;
+        }
         map.serialize_entry("message_size", &self.message_size())?;
         map.serialize_entry("upload_bytes", &self.traffic.upload)?;
         map.serialize_entry("download_bytes", &self.traffic.download)?;

@@ -4,11 +4,13 @@
 use std::{fs, path::Path};
 
 /// What knows, or would let the session work out, what is wanted.
-const SECRET: [&str; 9] = [
+const SECRET: [&str; 11] = [
     "secret::",
     "Secret<",
     "FileRequest",
     "KeyRequest",
+    "SyncRequest",
+    "Holdings",
     "MessageIndex",
     "KeyHash",
     "Decoder",

@@ -24,6 +24,7 @@ pub(super) struct Config {
     pub(super) publisher: Option<PathBuf>,
     pub(super) cover: Option<usize>,
     pub(super) computational: bool,
+    pub(super) single_server: bool,
     proxy: Option<String>,
     collusion: Option<u8>,
     byzantine: Option<u8>,

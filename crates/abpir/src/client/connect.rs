@@ -45,6 +45,11 @@ pub(super) struct Connect {
     #[arg(long, global = true, env = "ABPIR_PUBLISHER", value_name = "NAME.pub")]
     publisher: Option<PathBuf>,
 
+    /// Allow one server alone, which sends as much as this client lacks of the whole store. It needs
+    /// --digest or --publisher
+    #[arg(long, global = true)]
+    single_server: bool,
+
     /// Make the request look like one for D files or keys
     #[arg(long, global = true, value_name = "D")]
     cover: Option<usize>,
@@ -81,6 +86,7 @@ impl Connect {
         let servers = self.servers(&config)?.into_iter().map(|(_, server)| server);
         let mut builder = servers
             .fold(Client::builder(), ClientBuilder::server)
+            .single_server(self.single_server || config.single_server)
             .scheme(self.choice.scheme.unwrap_or_default())
             .addition_only(self.choice.addition_only)
             .computational(self.choice.computational || config.computational)

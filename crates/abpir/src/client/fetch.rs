@@ -4,12 +4,11 @@ use std::{
 };
 
 use abpir_client::{ClientBuilder, Fetch, Folder, Item, Report, Summary};
-use abpir_store::Escaped;
 use anyhow::Result;
 use clap::ArgGroup;
 use serde::Serialize;
 
-use super::{cost_line, warn_of};
+use super::{cost_line, print_files, warn_of};
 use crate::{
     exit::usage,
     terminal::{advance, note, print_json, progress_bar, say},
@@ -23,6 +22,7 @@ Examples:
   abpir-client fetch a.pdf docs/b.txt -o downloads
   abpir-client fetch docs/ '*.pdf' --cover 16
   abpir-client fetch --ids 3,7
+  abpir-client fetch --ids 3,7 --have mirror
   abpir-client fetch --ids 3 --cover 4 --dry-run
   abpir-client fetch notes.txt -o - | less")]
 pub(super) struct Args {
@@ -49,6 +49,10 @@ pub(super) struct Args {
     /// Fetch only about as much as the files need; the servers learn how much
     #[arg(long)]
     reveal_size: bool,
+
+    /// Download less by using the store's files in this folder; the servers learn how much it holds
+    #[arg(long, value_name = "DIR")]
+    have: Option<PathBuf>,
 
     /// Show the cost and send no query
     #[arg(long)]
@@ -77,6 +81,7 @@ impl Args {
         let fetch = Fetch::new().reveal_size(self.reveal_size).single(to_stdout).paths(&self.paths);
         let fetch = self.ids.iter().fold(fetch, |fetch, list| fetch.id_list(list));
         let fetch = self.names.iter().fold(fetch, |fetch, list| fetch.name_list(list));
+        let fetch = self.have.iter().fold(fetch, Fetch::have);
         // The bar goes with the client, before anything is printed.
         let client = client.on_progress(advance(progress_bar("fetching"))).build()?;
 
@@ -106,14 +111,7 @@ impl Args {
             })?);
         }
         let verb = if self.dry_run { "would fetch" } else { "wrote" };
-        for item in summary.items() {
-            let path = self.out.join(item.name());
-            say!(
-                "{verb} {} ({})",
-                Escaped(path.strip_prefix(".").unwrap_or(&path).display()),
-                size(item.size())
-            );
-        }
+        print_files(verb, &self.out, summary.items())?;
         say!("{}", cost_line(summary.report()));
         Ok(())
     }
@@ -121,6 +119,12 @@ impl Args {
     fn remark(&self, summary: &Summary) {
         let report = summary.report();
         warn_of(report.problems(), report.is_outdated());
+        if self.have.is_some() {
+            note!(
+                "--have: the servers may learn that this client holds {}",
+                count(report.held(), "message")
+            );
+        }
         let Some(alike) = summary.alike() else { return };
         let revealed = report.message_size().saturating_mul(report.demand() as u64);
         let hint = match !self.paths.is_empty() && summary.items().len() > self.paths.len() {

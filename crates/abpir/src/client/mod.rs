@@ -8,15 +8,19 @@ mod get;
 mod key_file;
 mod list;
 mod probe;
+mod sync;
 
-use abpir_client::{Problem, Report};
+use std::path::Path;
+
+use abpir_client::{Item, Problem, Report};
+use abpir_store::Escaped;
 use anyhow::Result;
 use clap::{Parser, Subcommand};
 
 use self::connect::Connect;
 use crate::{
     exit::{FAILURE, LOOKUP_FAILURE, Stop, as_flag},
-    terminal::note,
+    terminal::{note, say},
     units::size,
 };
 
@@ -27,6 +31,7 @@ Examples:
   abpir-client fetch docs/b.txt --servers one.example:443,two.example:443
   abpir-client fetch --ids 3 --collusion 2
   abpir-client get alice@example.org
+  abpir-client sync mirror
 
 Exit codes: 0 verified, 1 other failure, 2 usage, 3 unreachable, 4 verification.
 For get, 1 means only that a key is absent, and other failures give 5.";
@@ -47,6 +52,7 @@ enum Command {
     List(list::Args),
     Fetch(fetch::Args),
     Get(get::Args),
+    Sync(sync::Args),
     Info(probe::InfoArgs),
     /// Ask each server whether it is serving, and with --digest whether it holds that store
     #[command(after_help = "Example:\n  abpir-client health --servers 127.0.0.1:50051")]
@@ -65,6 +71,7 @@ impl Args {
                 Command::List(args) => args.run(self.connect.builder()?).await,
                 Command::Fetch(args) => args.run(self.connect.builder()?).await,
                 Command::Get(args) => args.run(self.connect.builder()?).await,
+                Command::Sync(args) => args.run(self.connect.builder()?).await,
                 Command::Info(args) => args.run(&self.connect).await,
                 Command::Health => probe::health(&self.connect).await,
             }
@@ -85,6 +92,15 @@ fn warn_of(problems: &[Problem], outdated: bool) {
         );
     }
     problems.iter().for_each(|problem| note!("warning: {}", problem.describe(as_flag)));
+}
+
+fn print_files(verb: &str, folder: &Path, items: &[Item]) -> Result<()> {
+    for item in items {
+        let path = folder.join(item.name());
+        let shown = path.strip_prefix(".").unwrap_or(&path);
+        say!("{verb} {} ({})", Escaped(shown.display()), size(item.size()));
+    }
+    Ok(())
 }
 
 /// The line that every fetch ends with.

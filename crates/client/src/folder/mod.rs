@@ -1,4 +1,6 @@
+mod local;
 mod names;
+mod repair;
 mod spelling;
 
 use std::{
@@ -12,13 +14,14 @@ use std::{
 use abpir_protocol::{FetchError, Obstacles, Slots, opaque_debug};
 use abpir_store::{Staged, system};
 
+pub(crate) use self::local::LocalFolder;
 use self::{names::Rules, spelling::Spelling};
 use crate::{Error, Item, error::Cause, spool::Spool};
 
 /// In a folder with more entries, an obstacle may show only after the transfer.
 const MOST_ENTRIES_SURVEYED: usize = 1 << 16;
 
-/// Where [`Client::save`](crate::Client::save) writes. It is created if need be.
+/// Where [`save`](crate::Client::save) and [`sync`](crate::Client::sync) write. It is created if need be.
 #[derive(Clone)]
 #[must_use]
 pub struct Folder {
@@ -35,6 +38,10 @@ impl Folder {
     /// Allows a fetched file to replace one of the same name.
     pub fn overwrite(self, overwrite: bool) -> Self {
         Self { overwrite, ..self }
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
     }
 
     /// The folder or the nearest one above it that exists, once it has proved writable.
@@ -122,12 +129,7 @@ impl Folder {
         for ((item, range, replaces), furthest) in jobs.iter().zip(furthest_before).rev() {
             let path = self.path.join(item.name());
             let staged = stage(&mut spool, range, furthest <= range.start, &path);
-            staged.and_then(|staged| staged.publish(&path, *replaces)).map_err(
-                |cause| match cause.kind() {
-                    io::ErrorKind::AlreadyExists => Cause::Alias(path),
-                    _ => Cause::Io { path, cause },
-                },
-            )?;
+            publish(staged.map_err(Cause::io(&path))?, path, *replaces)?;
         }
         Ok(())
     }
@@ -152,6 +154,13 @@ fn stage(spool: &mut Spool, range: &Range<u64>, may_take: bool, path: &Path) -> 
         &mut staged.file(),
     )?;
     Ok(staged)
+}
+
+fn publish(staged: Staged, path: PathBuf, replaces: bool) -> Result<(), Cause> {
+    staged.publish(&path, replaces).map_err(|cause| match cause.kind() {
+        io::ErrorKind::AlreadyExists => Cause::Alias(path),
+        _ => Cause::Io { path, cause },
+    })
 }
 
 fn writable_ancestor(folder: &Path) -> Result<&Path, Cause> {

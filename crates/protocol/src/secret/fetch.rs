@@ -1,6 +1,6 @@
 //! Which files to fetch, as the user typed it.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, path::PathBuf};
 
 use super::{
     glob::Globs,
@@ -23,6 +23,7 @@ pub struct Fetch {
     pub(super) terms: Vec<Term>,
     pub(super) reveal_size: bool,
     pub(super) single: bool,
+    pub(super) have: Option<PathBuf>,
 }
 
 /// One thing that was asked for.
@@ -111,6 +112,16 @@ impl Fetch {
     /// Refuses a request that comes to more than one file. The servers see a request for one.
     pub fn single(self, single: bool) -> Self {
         Self { single, ..self }
+    }
+
+    /// Makes use of those files of the store that are in `folder` already, under their names, to
+    /// download less. **The servers learn how many messages those fill**, and not which. A client's
+    /// `cover` blurs that number.
+    ///
+    /// The fetch connects twice, never on open connections, and pauses in between for about 4 s for
+    /// each GiB of the store. It cannot go with [`reveal_size`](Self::reveal_size).
+    pub fn have(self, folder: impl Into<PathBuf>) -> Self {
+        Self { have: Some(folder.into()), ..self }
     }
 
     fn with(mut self, terms: impl IntoIterator<Item = Term>) -> Self {

@@ -1,5 +1,7 @@
 //! A request for files.
 
+use std::path::Path;
+
 use abpir_format::{Files, Item as Entry, ItemId};
 
 use super::{
@@ -15,7 +17,7 @@ use crate::{
     opaque_debug,
     report::Report,
     session::{
-        Closed, Outline,
+        Closed, Opened, Outline,
         outline::{Allowance, MOST_REVEALED, files},
         task::ChosenStore,
     },
@@ -40,6 +42,9 @@ impl FileRequest {
     /// It fails if the text shows a folder or a glob whose number of files would reach the servers
     /// without the user's consent (rule 1).
     pub fn new(fetch: &Fetch, cover: Option<usize>) -> Result<Self, FetchError> {
+        if fetch.reveal_size && fetch.have.is_some() {
+            return Err(FetchError::SizeAndHeld);
+        }
         let open_ended = fetch.terms.iter().filter_map(Term::path).find(|p| p.is_open_ended());
         if let (Some(path), None, false) = (open_ended, cover, fetch.reveal_size) {
             return Err(FetchError::NeedsCover(path.typed.clone()));
@@ -56,6 +61,11 @@ impl FileRequest {
         self.terms.iter().flat_map(Term::names).map(|name| name.trim_start_matches("./"))
     }
 
+    /// The folder whose files the client may use.
+    pub fn have(&self) -> Option<&Path> {
+        self.fetch.have.as_deref()
+    }
+
     /// Treats a file that one of `obstacles` blocks like one that the store lacks.
     #[must_use]
     pub fn avoiding(self, obstacles: Obstacles) -> Self {
@@ -64,14 +74,20 @@ impl FileRequest {
 
     /// What the request would cost, given the end of a session for the [catalog](Outline::Catalog).
     pub fn estimate(&self, closed: Closed) -> Result<Summary, FetchError> {
-        let mut ending = closed.into_ending().map_err(|error| self.blame(error))?;
+        let ending = closed.into_ending().map_err(|error| self.blame(error))?;
+        self.estimate_holding(Opened(ending), 0)
+    }
+
+    /// The same for a client that shows `held` messages.
+    pub fn estimate_holding(&self, opened: Opened, held: usize) -> Result<Summary, FetchError> {
+        let Opened(mut ending) = opened;
         let store = ending.store.clone();
         let (ids, needed) = self.locate(&store).ok_or_else(|| self.explain(&store))?;
         let demand = match self.reveals_size(&store) {
             true => needed.revealed_demand(self.shown).min(store.catalog.header().messages()),
             false => self.outline().demand(&store.catalog)?,
         };
-        self.summary(&ids, &store, ending.estimate(demand)?)
+        self.summary(&ids, &store, ending.estimate(demand, held)?)
     }
 
     pub(super) fn summary(

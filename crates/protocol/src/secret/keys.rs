@@ -56,7 +56,7 @@ impl KeyRequest {
     pub fn estimate(&self, closed: Closed) -> Result<Report, FetchError> {
         let mut ending = closed.into_ending()?;
         let demand = self.outline().demand(&ending.store.catalog)?;
-        ending.estimate(demand)
+        ending.estimate(demand, 0)
     }
 
     /// For each key in the order asked, its records in the verified messages.

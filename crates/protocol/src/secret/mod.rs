@@ -4,6 +4,7 @@ mod deferred;
 mod fetch;
 mod files;
 mod glob;
+mod held;
 mod host;
 mod keys;
 mod obstacles;
@@ -15,12 +16,13 @@ mod results;
 mod retrieval;
 mod search;
 
-use std::fmt;
+use std::{fmt, sync::Arc};
 
 use self::{deferred::Deferred, retrieval::Retrieval};
 pub use self::{
     fetch::Fetch,
     files::FileRequest,
+    held::{Difference, Holdings, LocalFiles, Mirror, Stamp, SyncRequest},
     host::{Host, Slots, Spooled},
     keys::KeyRequest,
     obstacles::Obstacles,
@@ -40,6 +42,7 @@ use crate::{
 pub struct Secret<R: Request, H: Host> {
     request: R,
     host: H,
+    holdings: Option<Arc<Holdings>>,
     /// What the latest store has of the request; `None` if it cannot meet it.
     found: Deferred<Option<R::Found>>,
     retrieval: Option<Retrieval<H::Error>>,
@@ -57,7 +60,14 @@ struct Retrieved<R: Request, H> {
 impl<R: Request, H: Host> Secret<R, H> {
     /// Prepares to fetch `request`.
     pub fn new(request: R, host: H) -> Self {
-        Self { request, host, found: Deferred::new(None), retrieval: None }
+        Self { request, host, holdings: None, found: Deferred::new(None), retrieval: None }
+    }
+
+    /// Lets it use `holdings`. Its session must [continue](crate::Session::continue_from) the one in
+    /// whose store they were counted.
+    #[must_use]
+    pub fn holding(self, holdings: Arc<Holdings>) -> Self {
+        Self { holdings: Some(holdings), ..self }
     }
 
     /// What to tell the session.
@@ -104,14 +114,19 @@ impl<R: Request, H: Host> Secret<R, H> {
             _ => (demand, Outcome::Done),
         };
         self.found = Deferred::new(found);
-        self.retrieval = Some(Retrieval::new(store.catalog.clone(), needed.with_cover(demand)));
+        self.retrieval = Some(Retrieval::new(
+            store.catalog.clone(),
+            needed.with_cover(demand),
+            self.holdings.clone(),
+        ));
         outcome
     }
 
     /// The one way to a result, and to any error that depends on what is wanted.
     fn open(self, closed: Closed) -> Result<Retrieved<R, H>, H::Error> {
-        let Self { request, host, found, retrieval } = self;
+        let Self { request, host, found, retrieval, .. } = self;
         let found = found.open(&closed);
+        let retrieval = retrieval.filter(|_| closed.is_success());
         let spooled = retrieval.map(|retrieval| retrieval.verify(host, &closed));
         let ending = closed.into_ending().map_err(|error| request.blame(error))?;
 
@@ -135,6 +150,14 @@ impl<H: Host> Secret<KeyRequest, H> {
     pub fn into_records(self, closed: Closed) -> Result<Lookup, H::Error> {
         let Retrieved { request, store, spooled, report, .. } = self.open(closed)?;
         request.search(&store, &spooled, report)
+    }
+}
+
+impl<H: Host> Secret<SyncRequest, H> {
+    /// The messages that the folder lacked, and their cost.
+    pub fn into_messages(self, closed: Closed) -> Result<(Report, Spooled<H>), H::Error> {
+        let Retrieved { spooled, report, .. } = self.open(closed)?;
+        Ok((report, spooled))
     }
 }
 

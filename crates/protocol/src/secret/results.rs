@@ -11,7 +11,7 @@ use crate::{
     opaque_debug,
     problem::Problem,
     report::Report,
-    session::{Closed, outline::files},
+    session::{Closed, Opened, outline::files},
 };
 
 /// One file of a store. It serialises as its `id`, `name` and `size`.
@@ -45,10 +45,9 @@ pub struct Lookup {
 
 /// The files of the store, given the end of a session for the [catalog](crate::Outline::Catalog).
 pub fn listing(closed: Closed) -> Result<Listing, FetchError> {
-    let ending = closed.into_ending()?;
-    files(&ending.store.catalog)?;
-    let problems = ending.problems();
-    Ok(Listing { catalog: ending.store.catalog, outdated: ending.store.outdated, problems })
+    let opened = Opened(closed.into_ending()?);
+    files(&opened.0.store.catalog)?;
+    Ok(Listing::of(&opened))
 }
 
 impl Item {
@@ -86,6 +85,12 @@ impl Serialize for Item {
 }
 
 impl Listing {
+    #[doc(hidden)]
+    pub fn of(Opened(ending): &Opened) -> Self {
+        let (catalog, outdated) = (ending.store.catalog.clone(), ending.store.outdated);
+        Self { catalog, outdated, problems: ending.problems() }
+    }
+
     /// Every file, in order of id.
     pub fn items(&self) -> impl Iterator<Item = Item> + '_ {
         files(&self.catalog).into_iter().flat_map(Files::items).map(Item::new)

@@ -1,7 +1,7 @@
 //! The D messages of one attempt, wanted or not and all treated alike (rule 8): building their
 //! queries, then decoding, verifying and spooling them.
 
-use std::{ops::Range, sync::Arc};
+use std::{mem, ops::Range, sync::Arc};
 
 use abpir_format::{Catalog, MessageCheck};
 use abpir_planner::{Batch, MessageIndex, Plan, Stripe};
@@ -10,6 +10,7 @@ use bytes::Bytes;
 
 use super::{
     deferred::Deferred,
+    held::{Backlog, Holdings},
     host::{Host, Slots, Spooled},
 };
 use crate::{error::FetchError, session::Closed};
@@ -23,7 +24,10 @@ pub(super) struct Retrieval<E> {
     catalog: Arc<Catalog>,
     /// The messages to decode, in ascending order.
     slots: Vec<MessageIndex>,
+    holdings: Option<Arc<Holdings>>,
     batch: Option<Decoding>,
+    /// Set if the answers are parity rows, which are decoded only after the hang-up.
+    backlog: Option<Backlog>,
     /// The slots that are hashed only after the hang-up.
     unhashed: Vec<Range<usize>>,
     decoded_bytes: u64,
@@ -40,12 +44,18 @@ struct Decoding {
 }
 
 impl<E: From<FetchError>> Retrieval<E> {
-    pub(super) fn new(catalog: Arc<Catalog>, slots: Vec<MessageIndex>) -> Self {
+    pub(super) fn new(
+        catalog: Arc<Catalog>,
+        slots: Vec<MessageIndex>,
+        holdings: Option<Arc<Holdings>>,
+    ) -> Self {
         let (is_sound, written) = (Deferred::new(true), Deferred::new(Ok(())));
         Self {
             catalog,
             slots,
+            holdings,
             batch: None,
+            backlog: None,
             unhashed: Vec::new(),
             decoded_bytes: 0,
             is_sound,
@@ -60,10 +70,14 @@ impl<E: From<FetchError>> Retrieval<E> {
         batch: &Batch,
         host: &mut impl Host<Error = E>,
     ) -> Result<Vec<Query>, E> {
+        let holdings = self.holdings.clone().filter(|_| plan.uses_held());
         if batch.slots.start == 0 {
-            host.new_spool(plan.slots(), plan.message_size())?;
+            host.new_spool(plan.slots().saturating_add(Backlog::slots(plan)), plan.message_size())?;
             if plan.decodes_every_message() {
-                self.slots = (0..plan.slots()).map(MessageIndex).collect();
+                self.slots = match &holdings {
+                    Some(holdings) => holdings.lacking_and(&self.slots, plan.slots()),
+                    None => (0..plan.slots()).map(MessageIndex).collect(),
+                };
             }
         }
         let mut random = Random::from_seed(host.random_seed()?);
@@ -76,6 +90,7 @@ impl<E: From<FetchError>> Retrieval<E> {
             first_slot: batch.slots.start as u64,
             checks: messages.map(|&message| self.catalog.check(message)).collect(),
         });
+        self.backlog = holdings.map(|holdings| Backlog::new(plan, &request.queries, holdings));
         Ok(request.queries)
     }
 
@@ -86,11 +101,27 @@ impl<E: From<FetchError>> Retrieval<E> {
         answers: &[(usize, Bytes)],
         host: &mut impl Host<Error = E>,
     ) {
-        let (message_size, total_bytes) = (self.message_size(), self.total_bytes());
-        let Some(batch) = &mut self.batch else { return };
         let answers: Vec<Answer<'_>> =
             answers.iter().map(|(server, bytes)| (*server, &bytes[..])).collect();
-        let decoded = batch.decoder.decode(stripe, &answers);
+        let done = if let Some(backlog) = &mut self.backlog {
+            self.written.record(backlog.put(&answers, host));
+            (stripe.offset + stripe.len as u64) * self.slots.len() as u64
+        } else {
+            self.decode_now(stripe, &answers, host);
+            self.decoded_bytes
+        };
+        host.progress(done, self.total_bytes());
+    }
+
+    fn decode_now(
+        &mut self,
+        stripe: Stripe,
+        answers: &[Answer<'_>],
+        host: &mut impl Host<Error = E>,
+    ) {
+        let message_size = self.message_size();
+        let Some(batch) = &mut self.batch else { return };
+        let decoded = batch.decoder.decode(stripe, answers);
         self.is_sound.require(decoded.sound);
 
         let is_last_stripe = stripe.offset + stripe.len as u64 == message_size;
@@ -104,15 +135,29 @@ impl<E: From<FetchError>> Retrieval<E> {
             self.written.record(host.write(slot * message_size + stripe.offset, bytes));
             self.decoded_bytes += bytes.len() as u64;
         }
-        host.progress(self.decoded_bytes, total_bytes);
     }
 
     /// The spool, if every message in it and every answer behind it was right.
     pub(super) fn verify<H: Host<Error = E>>(
-        self,
-        host: H,
+        mut self,
+        mut host: H,
         closed: &Closed,
     ) -> Result<Spooled<H>, E> {
+        let Some(backlog) = self.backlog.take() else { return self.verify_decoded(host, closed) };
+        mem::replace(&mut self.written, Deferred::new(Ok(()))).open(closed)?;
+        let holdings = backlog.complete(&mut host, closed, |stripe, answers, host| {
+            self.decode_now(stripe, answers, host);
+        })?;
+        // A file that has changed spoils the result just as a lie does, and no server is to blame.
+        holdings.check_stamps()?;
+        let verdict = self.verify_decoded(host, closed);
+        if verdict.is_err() {
+            holdings.check_hashes()?;
+        }
+        verdict
+    }
+
+    fn verify_decoded<H: Host<Error = E>>(self, host: H, closed: &Closed) -> Result<Spooled<H>, E> {
         let is_whole = self.decoded_bytes == self.total_bytes();
         let slots = Slots { message_size: self.message_size(), messages: self.slots };
         self.written.open(closed)?;
@@ -212,7 +257,7 @@ mod tests {
                 .unwrap();
             let (batch, mut memory) = (plan.batch(0), Memory::default());
             let mut retrieval =
-                Retrieval::new(catalog.clone(), vec![MessageIndex(0), MessageIndex(2)]);
+                Retrieval::new(catalog.clone(), vec![MessageIndex(0), MessageIndex(2)], None);
             let queries = retrieval.build_queries(&plan, &batch, &mut &mut memory).unwrap();
             for stripe in batch.stripes.starting_at(0) {
                 let answer = |query: &Query| {

@@ -122,7 +122,8 @@ impl Attempt {
                         return Poll::Ready(Ok(Success { store, transfer: None }));
                     };
                     let header = *store.catalog.header();
-                    let plan = planning::plan(&header, demand, peers, outbox)?;
+                    let plan =
+                        planning::plan(&header, demand, history.held.unwrap_or(0), peers, outbox)?;
                     Phase::Transfer(store, Transfer::new(plan, header, peers))
                 }
                 Phase::Transfer(store, transfer) => {

@@ -41,6 +41,11 @@ impl Closed {
         self.ending.map(drop)
     }
 
+    /// Whether the servers did their part.
+    pub(crate) fn is_success(&self) -> bool {
+        self.ending.is_ok()
+    }
+
     /// The store that the servers agreed on.
     pub fn into_store(self) -> Result<StoreInfo, FetchError> {
         Ok(StoreInfo::of(&self.ending?.store.catalog))
@@ -62,10 +67,10 @@ impl Ending {
         Some(self.report_of(self.plan.clone()?, self.traffic))
     }
 
-    /// What fetching `demand` messages from these servers would cost.
-    pub(crate) fn estimate(&mut self, demand: usize) -> Result<Report, FetchError> {
+    /// What fetching `demand` messages from these servers would cost, with `held` at hand.
+    pub(crate) fn estimate(&mut self, demand: usize, held: usize) -> Result<Report, FetchError> {
         let header = self.store.catalog.header();
-        let plan = planning::plan(header, demand, &mut self.peers, &mut Outbox::default())?;
+        let plan = planning::plan(header, demand, held, &mut self.peers, &mut Outbox::default())?;
         let (upload, download) = (plan.upload_bytes(), plan.download_bytes());
         Ok(self.report_of(plan, Traffic { upload, download, ..self.traffic }))
     }

@@ -24,6 +24,8 @@ pub(super) struct History {
     pub(super) traffic: Traffic,
     /// Its date is that of the first attempt.
     pub(super) trust: Option<Trust>,
+    /// M, if another session has come before this one to find the store to count it in.
+    pub(super) held: Option<usize>,
     first_attempt_at: Option<Time>,
     connections: Connections,
     /// The attempts that failed after their queries were built.
@@ -81,6 +83,10 @@ impl History {
         agreement: &Agreement,
         settings: &Settings,
     ) -> Permits {
+        // The store is pinned then, but the servers may have chosen it in the first session.
+        if self.held.is_some() {
+            return Permits { give_up: None, reveal: None };
+        }
         // Giving up shows that the store lacks what is wanted. A server that could choose the store
         // could ask that of any two, so then cover messages are fetched first (rule 7).
         let is_first_attempt = self.retry_until.is_none();

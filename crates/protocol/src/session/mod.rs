@@ -17,6 +17,7 @@ mod peer;
 mod peers;
 mod planning;
 mod releases;
+pub(crate) mod sequel;
 mod source;
 pub(crate) mod task;
 mod transfer;
@@ -43,6 +44,7 @@ pub use self::{
     outline::Outline,
     peer::stores_in,
     releases::Trust,
+    sequel::{Opened, Sequel},
     task::{Reply, Task},
 };
 use crate::{error::FetchError, opaque_debug, settings::Settings};
@@ -81,6 +83,13 @@ impl Session {
     /// before the session first advances.
     pub fn trust(&mut self, trust: Option<Trust>) {
         self.history.trust = trust;
+    }
+
+    /// Makes it the second session of a fetch with side information. It must come before the session
+    /// first advances.
+    pub fn continue_from(&mut self, sequel: Sequel) {
+        Arc::make_mut(&mut self.settings).digest = Some(sequel.digest);
+        (self.history.held, self.history.traffic) = (Some(sequel.held), sequel.traffic);
     }
 
     /// Takes note of `event`.

@@ -23,6 +23,11 @@ pub enum Outline {
         /// How many keys the request looks like.
         count: usize,
     },
+    /// Whole messages: those that a folder lacks.
+    Messages {
+        /// How many it seems to lack.
+        count: usize,
+    },
 }
 
 /// The time allowed for finding the wanted messages. Each part is several times what it takes.
@@ -91,6 +96,7 @@ impl Outline {
             Self::Catalog => 0,
             Self::Files { count, .. } => count.saturating_mul(files(catalog)?.longest_span()),
             Self::Records { count } => records(catalog).map(|_| count)?,
+            Self::Messages { count } => count,
         };
         Ok(demand.min(catalog.header().messages()))
     }
@@ -125,7 +131,9 @@ impl Outline {
         match (self, catalog) {
             (Self::Catalog, _) => Duration::ZERO,
             (_, None) => QUIET_TIME,
-            (Self::Files { .. }, Some(catalog)) => self.selection_time(catalog, 0),
+            (Self::Files { .. } | Self::Messages { .. }, Some(catalog)) => {
+                self.selection_time(catalog, 0)
+            }
             (Self::Records { count }, Some(catalog)) => {
                 let header = catalog.header();
                 let bytes = usize::try_from(header.message_size()).unwrap_or(usize::MAX);
@@ -139,7 +147,7 @@ impl Outline {
     }
 }
 
-fn times(time: Duration, count: usize) -> Duration {
+pub(super) fn times(time: Duration, count: usize) -> Duration {
     Duration::from_nanos((time.as_nanos() as u64).saturating_mul(count as u64))
 }
 

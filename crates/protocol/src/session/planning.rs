@@ -9,20 +9,26 @@ use crate::{error::FetchError, problem::PeerError};
 /// However generous the servers, the client builds no larger query.
 const MAX_QUERY_BYTES: u64 = 256 << 20;
 
-/// Plans a fetch of `demand` messages, and drops the servers whose limits that plan exceeds.
+/// Plans a fetch of `demand` messages by a client that has `held` of them, and drops the servers
+/// whose limits that plan exceeds.
 pub(super) fn plan(
     header: &Header,
     demand: usize,
+    held: usize,
     peers: &mut Peers,
     outbox: &mut Outbox,
 ) -> Result<Plan, FetchError> {
     let settings = &peers.settings;
-    let planner =
-        Setting::with_tolerance(peers.all.len(), header.messages(), demand, settings.tolerance)
-            .and_then(|setting| Planner::new(setting, header.message_size()))
-            .map_err(FetchError::Plan)?
-            .addition_only(settings.addition_only)
-            .computational(settings.computational);
+    let setting = match peers.all.len() {
+        1 => Setting::with_one_server(header.messages(), demand),
+        servers => Setting::with_tolerance(servers, header.messages(), demand, settings.tolerance),
+    };
+    let planner = setting
+        .and_then(|setting| setting.holding(held))
+        .and_then(|setting| Planner::new(setting, header.message_size()))
+        .map_err(FetchError::Plan)?
+        .addition_only(settings.addition_only)
+        .computational(settings.computational);
     let stated: Vec<Limits> = peers.offers().map(|offer| offer.limits).collect();
     let spare = peers.spare().ok_or_else(|| peers.failure())?;
     let search = Search { planner, scheme: settings.scheme, stated: &stated, spare };

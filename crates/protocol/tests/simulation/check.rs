@@ -32,7 +32,9 @@ pub(crate) fn check(group: &Group, world: &World, script: &Script) -> Run {
         if let Err(fault) = check_one(&run, world) {
             panic!("{fault}, for {want:?} {}", story());
         }
-        if run.trace.seen != first.trace.seen && !gave_up_unsteered(&run, world) {
+        if run.trace.seen != first.trace.seen
+            && !(want.may_give_up() && gave_up_unsteered(&run, world))
+        {
             let mut pairs = first.trace.seen.iter().zip(&run.trace.seen);
             let difference = pairs.find(|(one, other)| one != other);
             let wants = [group.wants[0], *want];

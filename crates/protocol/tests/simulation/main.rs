@@ -6,6 +6,7 @@
 
 mod check;
 mod field_cases;
+mod held;
 mod kept;
 mod network;
 mod paths;

@@ -5,13 +5,15 @@ use std::{collections::HashMap, mem, ops::Range, sync::Arc, time::Duration};
 use abpir_format::{Catalog, Digest, Header, Mark};
 use abpir_proto::v1::{Info, QueryHeader};
 use abpir_protocol::{
-    Action, Closed, Connections, Event, FetchError, Host, Job, JobResult, KeyRequest, Outline,
-    PeerEvent, PeerId, Reply, Request, Secret, Session, Task, Time, Trust, Upload,
+    Action, Closed, Connections, Event, FetchError, Host, Job, JobResult, KeyRequest, Listing,
+    Opened, Outline, PeerEvent, PeerId, Reply, Request, Secret, Sequel, Session, Task, Time, Trust,
+    Upload,
 };
 
 use crate::{
     script::{Greeting, Move, Player, Script},
     server::{self, Stream},
+    stores::Packed,
     wants::{Flags, ids},
     world::World,
 };
@@ -71,6 +73,8 @@ pub(crate) struct Network<'a> {
     /// the secret.
     secret_time: Duration,
     follows_script: bool,
+    /// Set for the second session of a fetch with side information.
+    sequel: Option<Sequel>,
     now: Time,
     links: Vec<Link>,
     job: Option<(Time, JobResult)>,
@@ -100,6 +104,7 @@ impl<'a> Network<'a> {
             world,
             secret_time,
             follows_script: true,
+            sequel: None,
             now: Time::ZERO,
             links: world.servers.iter().map(|_| Link::default()).collect(),
             job: None,
@@ -127,6 +132,26 @@ impl<'a> Network<'a> {
             assert!(self.links.iter().all(|link| !link.is_open), "a connection is left open");
         }
         (closed, self.trace)
+    }
+
+    /// The first session of a fetch with side information, and the pause after it.
+    pub(crate) fn open(&mut self) -> Result<Opened, FetchError> {
+        let host = Memory { seed: [0; 32], spool: Vec::new() };
+        let mut unused = Secret::new(ids("").file_request(Flags::default()), host);
+        let opened = Opened::new(self.run_session(Outline::Catalog, &mut unused))?;
+        assert!(self.links.iter().all(|link| !link.is_open), "a connection is left open");
+        self.now += opened.pause(self.secret_time);
+        let store = Packed::with_digest(Listing::of(&opened).digest().as_bytes());
+        self.cache.insert(store.digest, store.store.catalog().as_bytes().to_vec());
+        Ok(opened)
+    }
+
+    pub(crate) fn continuing(self, sequel: Sequel) -> Self {
+        Self { sequel: Some(sequel), ..self }
+    }
+
+    pub(crate) fn into_trace(self) -> Trace {
+        self.trace
     }
 
     /// What the servers said then is out of date if they have been updated since.
@@ -167,6 +192,7 @@ impl<'a> Network<'a> {
         let remembered = self.trace.remembered().max();
         let trust = self.world.trust.map(|t| Trust { used: remembered.max(t.used), ..t });
         session.trust(trust);
+        self.sequel.into_iter().for_each(|sequel| session.continue_from(sequel));
         loop {
             session.advance(self.now - began);
             while let Some(action) = session.next_action() {

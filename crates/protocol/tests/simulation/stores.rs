@@ -45,6 +45,16 @@ const TREE: [(&str, [Option<usize>; 2]); 12] = [
     ("swaps/d.pdf", [None, Some(8)]),
 ];
 
+/// The same for `OLD_SHELF` and `NEW_SHELF`. Each file has a message to itself.
+const SHELF: [(&str, [Option<usize>; 2]); 6] = [
+    ("a", [Some(16), Some(16)]),
+    ("b", [Some(16), Some(9)]),
+    ("c", [Some(11), Some(16)]),
+    ("d", [Some(16), Some(15)]),
+    ("e", [Some(13), Some(16)]),
+    ("only-new", [None, Some(16)]),
+];
+
 /// Its longest file spans three messages.
 pub(crate) static OLD: LazyLock<Packed> = LazyLock::new(|| Packed::files(&FILES, 0));
 /// Its longest file spans one, and its ids differ from those of `OLD`.
@@ -53,6 +63,8 @@ pub(crate) static NEW: LazyLock<Packed> = LazyLock::new(|| Packed::files(&FILES,
 pub(crate) static GROWN: LazyLock<Packed> = LazyLock::new(|| Packed::files(&FILES, 2));
 pub(crate) static OLD_TREE: LazyLock<Packed> = LazyLock::new(|| Packed::files(&TREE, 0));
 pub(crate) static NEW_TREE: LazyLock<Packed> = LazyLock::new(|| Packed::files(&TREE, 1));
+pub(crate) static OLD_SHELF: LazyLock<Packed> = LazyLock::new(|| Packed::files(&SHELF, 0));
+pub(crate) static NEW_SHELF: LazyLock<Packed> = LazyLock::new(|| Packed::files(&SHELF, 1));
 /// The keys `k0` to `k19`.
 pub(crate) static OLD_RECORDS: LazyLock<Packed> = LazyLock::new(|| Packed::records(0..20));
 /// The keys `k10` to `k59`.
@@ -77,7 +89,7 @@ pub(crate) struct Packed {
 
 impl Packed {
     pub(crate) fn with_digest(digest: &[u8]) -> &'static Self {
-        let files = [&OLD, &NEW, &GROWN, &OLD_TREE, &NEW_TREE];
+        let files = [&OLD, &NEW, &GROWN, &OLD_TREE, &NEW_TREE, &OLD_SHELF, &NEW_SHELF];
         let records = [&OLD_RECORDS, &NEW_RECORDS, &FOLDED_RECORDS, &FORGED];
         files.into_iter().chain(records).find(|packed| packed.digest.as_bytes() == digest).unwrap()
     }

@@ -3,10 +3,12 @@
 use std::time::Duration;
 
 use abpir_protocol::{
-    Fetch, FetchError, FileRequest, Host, KeyRequest, Lookup, Obstacles, Report, Secret,
+    Fetch, FetchError, FileRequest, Host, KeyRequest, Lookup, Obstacles, Report, Secret, Spooled,
+    Summary,
 };
 
 use crate::{
+    held,
     network::{Memory, Network, Trace},
     releases,
     script::Script,
@@ -26,6 +28,11 @@ pub(crate) enum Want {
     /// A file that the output folder has already.
     Existing(&'static str),
     Keys(&'static [&'static str]),
+    /// Files by name, or else a sync, from a client whose folder has all files but those it `lacks`.
+    Holding {
+        names: Option<&'static str>,
+        lacks: &'static [&'static str],
+    },
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -48,10 +55,20 @@ pub(crate) struct Run {
     pub(crate) result: Result<Fetched, FetchError>,
 }
 
+/// Each name or key with its bytes; `None` for a key that is absent.
+pub(crate) type Contents = Vec<(String, Option<Vec<u8>>)>;
+
 pub(crate) struct Fetched {
-    /// Each name or key with its bytes; `None` for a key that is absent.
-    pub(crate) contents: Vec<(String, Option<Vec<u8>>)>,
+    pub(crate) contents: Contents,
     pub(crate) report: Report,
+}
+
+impl Fetched {
+    pub(crate) fn of_files((summary, spooled): (Summary, Spooled<Memory>)) -> Self {
+        let read = |item| spooled.host.read(spooled.slots.range_of(item)).ok();
+        let contents = summary.items().iter().map(|item| (item.name().into(), read(item)));
+        Self { contents: contents.collect(), report: summary.report().clone() }
+    }
 }
 
 pub(crate) const fn ids(ids: &'static str) -> Want {
@@ -63,7 +80,7 @@ pub(crate) const fn names(names: &'static str) -> Want {
 }
 
 pub(crate) fn groups() -> Vec<Group> {
-    [groups_of_names_and_keys(), groups_of_paths(), releases::groups()]
+    [groups_of_names_and_keys(), groups_of_paths(), held::groups(), releases::groups()]
         .into_iter()
         .flatten()
         .collect()
@@ -150,6 +167,9 @@ impl Want {
         let host = Memory { seed, spool: Vec::new() };
         let secret_time = Duration::from_micros(200 * (number as u64 % 5));
 
+        if let Self::Holding { names, lacks } = self {
+            return held::run(Network::new(world, script, secret_time), host, flags, names, lacks);
+        }
         if let Self::Keys(keys) = self {
             let keys: Vec<String> = keys.iter().map(|&key| key.into()).collect();
             let mut secret = Secret::new(KeyRequest::new(keys.clone(), flags.cover).unwrap(), host);
@@ -167,12 +187,12 @@ impl Want {
         let mut secret = Secret::new(self.file_request(flags), host);
         let outline = secret.outline();
         let (closed, trace) = Network::new(world, script, secret_time).run(outline, &mut secret);
-        let result = secret.into_files(closed).map(|(summary, spooled)| {
-            let read = |item| spooled.host.read(spooled.slots.range_of(item)).ok();
-            let contents = summary.items().iter().map(|item| (item.name().into(), read(item)));
-            Fetched { contents: contents.collect(), report: summary.report().clone() }
-        });
-        Run { trace, result }
+        Run { trace, result: secret.into_files(closed).map(Fetched::of_files) }
+    }
+
+    /// With side information, the servers have always had their say in a first session.
+    pub(crate) fn may_give_up(self) -> bool {
+        !matches!(self, Self::Holding { .. })
     }
 
     pub(crate) fn file_request(self, flags: Flags) -> FileRequest {
@@ -187,7 +207,7 @@ impl Want {
             Self::Existing(name) => FileRequest::new(&fetch.names([name]), flags.cover)
                 .unwrap()
                 .avoiding(Obstacles { files: [name.into()].into(), ..Obstacles::default() }),
-            Self::Keys(_) => panic!("keys are no files"),
+            Self::Keys(_) | Self::Holding { .. } => panic!("it is no plain request for files"),
         }
     }
 }

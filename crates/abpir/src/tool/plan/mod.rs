@@ -29,6 +29,7 @@ use crate::{
 Examples:
   abpir plan --servers 2 --messages 5 --demand 2 --table
   abpir plan --servers 3 --messages 1000 --demand 4 --message-size 64KiB
+  abpir plan --servers 2 --messages 7 --demand 2 --held 2
   abpir plan --servers 2 --messages 24 --message-size 1MiB --plot rates.svg")]
 pub(super) struct Args {
     /// The number of servers
@@ -42,6 +43,10 @@ pub(super) struct Args {
     /// The number of messages wanted
     #[arg(long, value_name = "D", default_value_t = 1)]
     demand: usize,
+
+    /// The number of messages that the client holds already. With it, one server will do
+    #[arg(long, value_name = "M", conflicts_with_all = ["addition_only", "plot"])]
+    held: Option<usize>,
 
     /// Count bytes for messages of this size. Without it, the exact optimum of lp is given
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
@@ -113,12 +118,14 @@ impl Args {
     }
 
     fn setting(&self, messages: usize, demand: usize) -> Result<Setting, Error> {
-        Setting::with_tolerance(
-            self.servers,
-            messages,
-            demand,
-            self.choice.tolerance(Tolerance::default()),
-        )
+        let tolerance = self.choice.tolerance(Tolerance::default());
+        let is_alone =
+            self.servers == 1 && self.held.is_some() && tolerance == Tolerance::default();
+        let setting = match is_alone {
+            true => Setting::with_one_server(messages, demand),
+            false => Setting::with_tolerance(self.servers, messages, demand, tolerance),
+        };
+        setting?.holding(self.held.unwrap_or(0))
     }
 
     fn planner(&self, setting: Setting, message_size: u64) -> Result<Planner, Error> {
@@ -194,6 +201,10 @@ fn to_json(
         "computational": design.scheme.concrete().is_some_and(ConcreteScheme::is_computational),
         "runnable": design.runnable(setting).is_ok(),
     });
+    if setting.held() > 0 {
+        object["held"] = setting.held().into();
+        object["uses_held"] = design.parity.is_some().into();
+    }
     if let Some(ray) = &design.ray {
         object["sums"] = ray.sums.to_string().into();
         object["counts"] = (1..=ray.top()).map(|size| ray.count(size).to_string()).collect();

@@ -40,7 +40,7 @@ impl Table {
         let mut queries = Vec::new();
         for batch in plan.batches() {
             for query in request(&plan, &batch, &wanted, &mut Unshuffled).queries {
-                queries.push(read_sums(&batch.shape, setting.messages(), query)?);
+                queries.push(read_sums(batch.shape.inner(), setting.messages(), query)?);
             }
         }
         Ok(Self { demand: setting.demand(), queries })

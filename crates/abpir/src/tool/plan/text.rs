@@ -53,6 +53,7 @@ fn explain_star(chosen: &Design, asked: Scheme, designs: &[Design]) -> Result<()
         None if chosen.ray.is_some() => {
             say!("* {name} is the exact optimum of the linear program.")
         }
+        None if chosen.parity.is_some() => say!("* {name} has the highest rate with what is held."),
         None => say!("* {name} is the default for this setting when no message size is given."),
     }
     let better = designs.iter().filter(|design| design.rate > chosen.rate);
@@ -60,7 +61,7 @@ fn explain_star(chosen: &Design, asked: Scheme, designs: &[Design]) -> Result<()
         say!(
             "{} has a higher rate{}. Give --message-size to see which a client would take.",
             best.scheme,
-            if multiplies(best.scheme) { ", but multiplies in GF(2^8)" } else { "" }
+            if multiplies(best.scheme) { ", but multiplies in a finite field" } else { "" }
         );
     }
     Ok(())
@@ -106,6 +107,9 @@ pub(super) fn print_candidates(planner: &Planner, chosen: &Plan, asked: Scheme) 
     match fitting.by_ref().filter(|(c, _)| !is_chosen(c)).min_by_key(|(_, bytes)| *bytes) {
         _ if asked.concrete().is_some() => say!("{winner} was chosen by --scheme."),
         None => say!("{winner} wins: no other scheme fits."),
+        Some((_, same)) if same == bytes && chosen.uses_held() && winner == Scheme::All => {
+            say!("{winner} wins: no other takes fewer bytes, and its query has no secret.")
+        }
         Some((next, same)) if same == bytes => {
             say!("{winner} wins: {} takes the same bytes and no less work.", name(next))
         }
@@ -126,7 +130,11 @@ pub(super) fn print_candidates(planner: &Planner, chosen: &Plan, asked: Scheme) 
 
 pub(super) fn heading(setting: &Setting) -> String {
     let (n, k, d) = (setting.servers(), number(setting.messages()), number(setting.demand()));
-    format!("N = {n}, K = {k}, D = {d}{}", faults(setting.tolerance()))
+    let held = match setting.held() {
+        0 => String::new(),
+        held => format!(", M = {}", number(held)),
+    };
+    format!("N = {n}, K = {k}, D = {d}{held}{}", faults(setting.tolerance()))
 }
 
 pub(super) fn faults(tolerance: Tolerance) -> String {
@@ -164,16 +172,23 @@ fn print_design(setting: &Setting, design: &Design, wire_rate: Option<f64>) -> R
             counts.join(", ")
         );
     }
+    if let Some(parity) = &design.parity {
+        say!(
+            "A server sends {} in place of its answer, and the held messages give the rest.",
+            count(parity, "parity row")
+        );
+    }
     Ok(())
 }
 
 fn name(candidate: &Candidate) -> String {
     let labels = candidate.plan.as_ref().ok().and_then(|plan| plan.design().labels);
-    match (candidate.top, labels) {
+    let name = match (candidate.top, labels) {
         (Some(top), _) => format!("{} top={top}", candidate.scheme),
         (None, Some(labels)) => format!("{} L={}", candidate.scheme, labels.subpackets),
         (None, None) => candidate.scheme.to_string(),
-    }
+    };
+    if candidate.uses_held { name + " +held" } else { name }
 }
 
 fn fraction(rate: &Rate) -> String {
