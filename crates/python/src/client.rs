@@ -27,6 +27,7 @@ struct Files {
     names: Vec<String>,
     paths: Vec<String>,
     reveal_size: bool,
+    have: Option<PathBuf>,
 }
 
 /// The bytes of each file of a download.
@@ -84,6 +85,11 @@ impl Client {
         })
     }
 
+    fn sync(&self, py: Python<'_>, folder: PathBuf, overwrite: bool) -> PyResult<Call> {
+        let folder = Folder::new(folder).overwrite(overwrite);
+        self.call(py, |client| async move { Ok(json::of_synced(&client.sync(&folder).await?)) })
+    }
+
     fn info(&self, py: Python<'_>) -> PyResult<Call> {
         self.call(py, |client| async move {
             let infos: Vec<_> = client.info().await.into_iter().collect::<Result<_, _>>()?;
@@ -126,7 +132,8 @@ impl Drop for Client {
 
 impl Files {
     fn fetch(self) -> Fetch {
-        Fetch::new().ids(self.ids).names(self.names).paths(self.paths).reveal_size(self.reveal_size)
+        let fetch = Fetch::new().ids(self.ids).names(self.names).paths(self.paths);
+        self.have.into_iter().fold(fetch.reveal_size(self.reveal_size), Fetch::have)
     }
 }
 

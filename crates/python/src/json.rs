@@ -1,6 +1,6 @@
 //! Results as the JSON that `abpir._results` reads.
 
-use abpir_client::{Listing, Lookup, Problem, Record, Report, ServerInfo, Summary};
+use abpir_client::{Listing, Lookup, Problem, Record, Report, ServerInfo, Summary, Synced};
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -35,6 +35,18 @@ pub(crate) fn of_listing(listing: &Listing) -> String {
     json!({"items": items, "outdated": outdated, "problems": texts(listing.problems())}).to_string()
 }
 
+pub(crate) fn of_synced(synced: &Synced) -> String {
+    let (listing, report) = (synced.listing(), synced.report());
+    let synced = json!({
+        "digest": listing.digest().to_string(),
+        "written": synced.written(),
+        "report": report.map(of_report),
+        "outdated": report.map_or(listing.is_outdated(), Report::is_outdated),
+        "problems": texts(report.map_or(listing.problems(), Report::problems)),
+    });
+    synced.to_string()
+}
+
 pub(crate) fn of_infos(infos: &[ServerInfo]) -> String {
     let of_info = |info: &ServerInfo| {
         json!({
@@ -54,6 +66,7 @@ fn of_report(report: &Report) -> Value {
         "digest": report.digest().to_string(),
         "release": report.release(),
         "demand": report.demand(),
+        "held": report.held(),
         "message_size": report.message_size(),
         "upload_bytes": report.upload_bytes(),
         "download_bytes": report.download_bytes(),

@@ -11,6 +11,7 @@ use crate::{callback, error::usage};
 #[pyo3(from_item_all)]
 pub(crate) struct Settings {
     servers: Vec<ServerSettings>,
+    single_server: bool,
     scheme: String,
     addition_only: bool,
     computational: bool,
@@ -50,6 +51,7 @@ impl Settings {
             .with_stragglers(self.stragglers);
 
         let mut builder = Client::builder()
+            .single_server(self.single_server)
             .scheme(scheme)
             .addition_only(self.addition_only)
             .computational(self.computational)

@@ -23,7 +23,7 @@ from ._errors import (
 from ._native import VERSION as _VERSION
 from ._pack import Packed, pack_files, pack_records
 from ._plan import Plan, plan
-from ._results import Files, Item, Lookup, Record, Report, ServerInfo, StoreInfo, Summary
+from ._results import Files, Item, Lookup, Record, Report, ServerInfo, StoreInfo, Summary, Synced
 from ._serve import Replica, serve
 from ._settings import Server
 
@@ -48,6 +48,7 @@ __all__ = [
     "ServerWarning",
     "StoreInfo",
     "Summary",
+    "Synced",
     "UnreachableError",
     "UsageError",
     "VerificationError",

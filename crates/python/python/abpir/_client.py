@@ -16,7 +16,7 @@ from . import _native
 from . import _results as results
 from ._checks import PathLike, seconds, several, whole
 from ._errors import UsageError
-from ._results import Files, Item, Lookup, Report, ServerInfo, Summary
+from ._results import Files, Item, Lookup, Report, ServerInfo, Summary, Synced
 from ._settings import Server, native_settings, publisher_text
 
 if TYPE_CHECKING:
@@ -34,6 +34,7 @@ class _Settings:
         *,
         digest: str | None = None,
         publisher: PathLike | bytes | None = None,
+        single_server: bool = False,
         cover: int | None = None,
         collusion: int = 1,
         byzantine: int = 0,
@@ -73,6 +74,7 @@ class _Settings:
         self._client: _native.Client | None = _native.Client(
             {
                 "servers": [native_settings(server, shared) for server in each],
+                "single_server": single_server,
                 "digest": digest,
                 "publisher": publisher_text(publisher),
                 "cover": None if cover is None else whole("cover", cover, 1, sys.maxsize),
@@ -143,13 +145,18 @@ class Client(_Settings):
         names: Iterable[str] = (),
         paths: Iterable[str] = (),
         reveal_size: bool = False,
+        have: PathLike | None = None,
     ) -> Files:
         """Fetch files into memory.
 
         No character is special in `names`. `paths` may also be folders and globs, which need a
         `cover` or `reveal_size`. With the latter the servers learn about how much is fetched.
+        `have` is a folder with some of the store's files. They make the download smaller, and the
+        servers learn how much the folder holds.
         """
-        return results.read_files(self._open.fetch(_files(ids, names, paths, reveal_size)).run())
+        return results.read_files(
+            self._open.fetch(_files(ids, names, paths, reveal_size, have)).run()
+        )
 
     def save(
         self,
@@ -159,10 +166,11 @@ class Client(_Settings):
         names: Iterable[str] = (),
         paths: Iterable[str] = (),
         reveal_size: bool = False,
+        have: PathLike | None = None,
         overwrite: bool = False,
     ) -> Summary:
         """Like `fetch`, but write each file under its name in `folder`, in little memory."""
-        files = _files(ids, names, paths, reveal_size)
+        files = _files(ids, names, paths, reveal_size, have)
         return results.read_summary(self._open.save(files, os.fspath(folder), overwrite).run())
 
     def estimate(
@@ -172,10 +180,19 @@ class Client(_Settings):
         names: Iterable[str] = (),
         paths: Iterable[str] = (),
         reveal_size: bool = False,
+        have: PathLike | None = None,
     ) -> Summary:
         """Work out what `fetch` would cost, and send no query."""
-        files = _files(ids, names, paths, reveal_size)
+        files = _files(ids, names, paths, reveal_size, have)
         return results.read_summary(self._open.estimate(files).run())
+
+    def sync(self, folder: PathLike, *, overwrite: bool = False) -> Synced:
+        """Fetch whatever `folder` lacks or has wrong. The servers learn how much, and not what.
+
+        It deletes nothing. Without `overwrite`, it writes the missing files and then raises
+        ExistsError if any other differs.
+        """
+        return results.read_synced(self._open.sync(os.fspath(folder), overwrite).run())
 
     def info(self) -> builtins.list[ServerInfo]:
         """Ask each server who it is and what it holds."""
@@ -214,9 +231,10 @@ class AsyncClient(_Settings):
         names: Iterable[str] = (),
         paths: Iterable[str] = (),
         reveal_size: bool = False,
+        have: PathLike | None = None,
     ) -> Files:
         """See `Client.fetch`."""
-        files = _files(ids, names, paths, reveal_size)
+        files = _files(ids, names, paths, reveal_size, have)
         return results.read_files(await _run(self._open.fetch(files)))
 
     async def save(
@@ -227,10 +245,13 @@ class AsyncClient(_Settings):
         names: Iterable[str] = (),
         paths: Iterable[str] = (),
         reveal_size: bool = False,
+        have: PathLike | None = None,
         overwrite: bool = False,
     ) -> Summary:
         """See `Client.save`."""
-        call = self._open.save(_files(ids, names, paths, reveal_size), os.fspath(folder), overwrite)
+        call = self._open.save(
+            _files(ids, names, paths, reveal_size, have), os.fspath(folder), overwrite
+        )
         return results.read_summary(await _run(call))
 
     async def estimate(
@@ -240,10 +261,15 @@ class AsyncClient(_Settings):
         names: Iterable[str] = (),
         paths: Iterable[str] = (),
         reveal_size: bool = False,
+        have: PathLike | None = None,
     ) -> Summary:
         """See `Client.estimate`."""
-        files = _files(ids, names, paths, reveal_size)
+        files = _files(ids, names, paths, reveal_size, have)
         return results.read_summary(await _run(self._open.estimate(files)))
+
+    async def sync(self, folder: PathLike, *, overwrite: bool = False) -> Synced:
+        """See `Client.sync`."""
+        return results.read_synced(await _run(self._open.sync(os.fspath(folder), overwrite)))
 
     async def info(self) -> builtins.list[ServerInfo]:
         """See `Client.info`."""
@@ -251,13 +277,18 @@ class AsyncClient(_Settings):
 
 
 def _files(
-    ids: Iterable[int], names: Iterable[str], paths: Iterable[str], reveal_size: bool
+    ids: Iterable[int],
+    names: Iterable[str],
+    paths: Iterable[str],
+    reveal_size: bool,
+    have: PathLike | None,
 ) -> dict[str, object]:
     return {
         "ids": [whole("ids", number, 1, sys.maxsize) for number in several("ids", ids)],
         "names": several("names", names),
         "paths": several("paths", paths),
         "reveal_size": reveal_size,
+        "have": None if have is None else os.fspath(have),
     }
 
 

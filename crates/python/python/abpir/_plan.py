@@ -33,6 +33,7 @@ def plan(
     servers: int,
     messages: int,
     demand: int = 1,
+    held: int | None = None,
     message_size: int | str | None = None,
     scheme: str = "auto",
     collusion: int = 1,
@@ -41,7 +42,10 @@ def plan(
     computational: bool = False,
     addition_only: bool = False,
 ) -> Plan:
-    """Plan fetching `demand` of `messages`. Without a size it is the exact optimum of `lp`."""
+    """Plan fetching `demand` of `messages`, for a client that has `held` of them.
+
+    With neither that nor a size, it is the exact optimum of `lp`.
+    """
     options: dict[str, object] = dict(locals())
     try:
         found = json.loads(_native.plan(_child.flags(options)))

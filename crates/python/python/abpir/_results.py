@@ -30,6 +30,8 @@ class Report:
     """What was wrong with each server that the call did without."""
     release: int | None = None
     """The version of the store's signed release, if the client has a `publisher`."""
+    held: int = 0
+    """How many messages the client showed itself to hold."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,15 @@ class Summary:
 
     items: list[Item]
     report: Report
+
+
+@dataclass(frozen=True)
+class Synced:
+    """The files that `sync` wrote. The report is None if it needed no query."""
+
+    digest: str
+    written: list[Item]
+    report: Report | None
 
 
 @dataclass(frozen=True)
@@ -117,6 +128,13 @@ def read_listing(text: str) -> list[Item]:
     listing = json.loads(text)
     _warn(listing["problems"], outdated=listing["outdated"])
     return [Item(**item) for item in listing["items"]]
+
+
+def read_synced(text: str) -> Synced:
+    synced = json.loads(text)
+    _warn(synced["problems"], outdated=synced["outdated"])
+    report = None if synced["report"] is None else Report(**synced["report"])
+    return Synced(synced["digest"], [Item(**item) for item in synced["written"]], report)
 
 
 def read_infos(text: str) -> list[ServerInfo]:
