@@ -13,6 +13,7 @@ mod python;
 mod releases;
 mod scale;
 mod served;
+mod shards;
 mod short;
 #[path = "../tests/support/mod.rs"]
 mod support;
@@ -21,7 +22,7 @@ mod wire;
 
 use std::{env, fmt::Display, time::Instant};
 
-const SECTIONS: [(&str, fn()); 15] = [
+const SECTIONS: [(&str, fn()); 16] = [
     ("passes", passes::run),
     ("wire", wire::run),
     ("files", scale::files),
@@ -33,6 +34,7 @@ const SECTIONS: [(&str, fn()); 15] = [
     ("browser", browser::run),
     ("releases", releases::run),
     ("held", held::run),
+    ("shards", shards::run),
     ("demand", scale::demand),
     ("many", many::run),
     ("load", load::run),

@@ -6,11 +6,10 @@ use prost::Message;
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=abpir");
-    let mut descriptors = protox::compile(["abpir/v1/abpir.proto"], ["."])?;
-    fs::write(
-        Path::new(&env::var("OUT_DIR")?).join("descriptors.bin"),
-        descriptors.encode_to_vec(),
-    )?;
+    let public = protox::compile(["abpir/v1/abpir.proto"], ["."])?;
+    fs::write(Path::new(&env::var("OUT_DIR")?).join("descriptors.bin"), public.encode_to_vec())?;
+    let mut descriptors =
+        protox::compile(["abpir/v1/abpir.proto", "abpir/shard/shard.proto"], ["."])?;
 
     // On the wire, one request is a stream of one. Taken as such, it is read only once the server has
     // found room for the call, and under its limit on slowness.

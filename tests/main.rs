@@ -21,6 +21,7 @@ mod privacy;
 mod proxies;
 mod records;
 mod releases;
+mod shards;
 mod short;
 mod steering;
 mod support;

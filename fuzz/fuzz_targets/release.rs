@@ -42,7 +42,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         let bytes = [b"ABPIRdel\x01\0\0\0", digests.as_flattened(), steps].concat();
         fs::write(&delta, bytes).expect("room for it");
         if apply_delta(base, &delta, new, &out).is_ok() {
-            Store::open_verified(&out, new).expect("a delta gives its store or none");
+            Store::open_verified(&out, new, None).expect("a delta gives its store or none");
         }
     }
 });

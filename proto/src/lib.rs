@@ -13,6 +13,12 @@ pub mod v1 {
     include!(concat!(env!("OUT_DIR"), "/abpir.v1.rs"));
 }
 
+/// The same for the contract between a front and its shards.
+#[allow(missing_docs, clippy::all)]
+pub mod shard {
+    include!(concat!(env!("OUT_DIR"), "/abpir.shard.rs"));
+}
+
 use v1::{parity::Inner, query_header::Shape as WireShape};
 
 /// The encoded `FileDescriptorSet` of the contract, for reflection.

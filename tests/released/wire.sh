@@ -171,6 +171,23 @@ check today released released released released released
 check released today released today released today
 check today released today released today released
 
+client_build=released
+for store in records files; do
+    abpir split "$store.store" --shards 2 --out shards >/dev/null
+    addresses=() shards=()
+    for part in 0 1; do
+        shards+=("127.0.0.1:$(free_port)")
+        abpir-server --shard "shards/$part.shard" --listen "${shards[-1]}" --log-level off &
+    done
+    for _ in 1 2 3 4 5; do
+        addresses+=("127.0.0.1:$(free_port)")
+        abpir-server --shards "${shards[0]},${shards[1]}" --listen "${addresses[-1]}" --log-level off &
+        eventually abpir-client health --servers "${addresses[-1]}"
+    done
+    if [[ $store == files ]]; then with_all_options fetches_files; else with_all_options finds_records; fi
+    ok "the released client works with the fronts of shards: $store"
+done
+
 abpir keygen --out list >/dev/null
 client_build=released addresses=()
 for data in one two; do

@@ -63,14 +63,16 @@ fn serve(mut stream: TcpStream, folder: &Path, state: &Mutex<State>) -> io::Resu
     let lines = BufReader::new(&stream).lines().map_while(Result::ok);
     let head = Vec::from_iter(lines.take_while(|line| !line.is_empty()));
     let path = head.first().and_then(|line| line.split(' ').nth(1)).unwrap_or("/");
-    let range = head.iter().find_map(|line| line.strip_prefix("range: bytes=")?.strip_suffix('-'));
+    let range = head.iter().find_map(|line| line.strip_prefix("range: bytes=")?.split_once('-'));
     let manner = state.lock().unwrap().manner;
     let Some(file) = fs::read(folder.join(&path[1..])).ok().filter(|_| manner != Manner::Down)
     else {
         return stream.write_all(b"HTTP/1.1 404 Not Found\r\n\r\n");
     };
     let range = range.filter(|_| manner != Manner::IgnoresRanges);
-    let (from, len) = (range.map_or(0, |from| from.parse().unwrap()), file.len());
+    let from = range.map_or(0, |(from, _)| from.parse().unwrap());
+    let len =
+        range.and_then(|(_, last)| last.parse().ok()).map_or(file.len(), |last: usize| last + 1);
     let end = match manner {
         Manner::Cuts(most) | Manner::CutsAndIgnoresRanges(most) => len.min(from + most),
         _ => len,
@@ -83,11 +85,9 @@ fn serve(mut stream: TcpStream, folder: &Path, state: &Mutex<State>) -> io::Resu
         }
     }
     match range {
-        Some(_) => write!(
-            stream,
-            "HTTP/1.1 206 \r\ncontent-range: bytes {from}-{}/{len}\r\n\r\n",
-            len - 1
-        )?,
+        Some(_) => {
+            write!(stream, "HTTP/1.1 206 \r\ncontent-range: bytes {from}-{}/*\r\n\r\n", len - 1)?
+        }
         None => write!(stream, "HTTP/1.1 200 OK\r\n\r\n")?,
     }
     stream.write_all(&file[from..end])?;

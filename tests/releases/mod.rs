@@ -5,6 +5,7 @@ mod checking;
 mod fixtures;
 mod following;
 mod host;
+mod parts;
 mod publishing;
 
 use std::{fs, ops::Range};

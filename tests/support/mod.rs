@@ -107,6 +107,17 @@ impl World {
         (0..count).map(|_| self.replica("--store store")).collect()
     }
 
+    /// Splits `store` into `folder`, and serves each shard with these flags.
+    pub(crate) fn shards(&self, folder: &str, count: usize, flags: &str) -> Vec<Replica> {
+        self.tool(&format!("split store --shards {count} --out {folder}")).succeeds();
+        (0..count).map(|n| self.replica(&format!("--shard {folder}/{n}.shard {flags}"))).collect()
+    }
+
+    pub(crate) fn front(&self, shards: &[impl AsRef<str>], flags: &str) -> Replica {
+        let shards = Vec::from_iter(shards.iter().map(AsRef::as_ref)).join(",");
+        self.replica(&format!("--shards {shards} {flags}"))
+    }
+
     /// The TCP bytes of looking up a present key in `store`, with no cache. `line` holds the key
     /// and any flags.
     pub(crate) fn lookup_bytes(&self, servers: usize, line: &str) -> u64 {

@@ -104,7 +104,11 @@ pub(crate) fn code(error: &Error, failure: u8) -> u8 {
         }
     } else if let Some(error) = error.downcast_ref::<abpir_server::Error>() {
         use abpir_server::Error::*;
-        if matches!(error, Plaintext(_) | ReplicaId) { USAGE } else { failure }
+        if matches!(error, Plaintext(_) | OpenShard(_) | ShardName { .. } | ReplicaId) {
+            USAGE
+        } else {
+            failure
+        }
     } else {
         match error.downcast_ref() {
             Some(Stop::Usage(_)) => USAGE,
@@ -122,7 +126,7 @@ fn code_of_store(error: &abpir_store::Error, failure: u8) -> u8 {
     use abpir_store::Error::*;
     match error {
         Format { cause: FormatError::Truncated | FormatError::Damaged(_), .. } => UNVERIFIED,
-        Write { .. } | Changed(_) => failure,
+        Write { .. } | Changed(_) | ChangedUnderSplit(_) => failure,
         _ => USAGE,
     }
 }

@@ -10,6 +10,8 @@ pub enum FormatError {
         "the store has format version {0}, and this release reads up to {VERSION}; upgrade abpir"
     )]
     Version(u32),
+    #[error("the shard has format version {0}, which is newer than this release; upgrade abpir")]
+    ShardVersion(u32),
     #[error("the store is truncated; copy or pack it again")]
     Truncated,
     #[error("the store is damaged ({0}); copy or pack it again")]

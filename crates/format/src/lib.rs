@@ -14,6 +14,7 @@ mod files;
 mod header;
 mod records;
 mod release;
+mod shard;
 mod text;
 
 pub use catalog::{Catalog, Contents, MessageCheck};
@@ -25,6 +26,7 @@ pub use records::{Case, KeyHash, KeyRules, Records, Schema, canonical_key};
 pub use release::{
     Date, Delta, InvalidPublisher, Mark, Publisher, Rank, Rejection, Release, SecretKey, Succession,
 };
+pub use shard::{InvalidPart, Part, Shard};
 pub use text::{Escaped, needs_escape};
 
 /// What it takes to write a store file, or to map one.
@@ -39,5 +41,6 @@ pub mod layout {
             keys::{bucket_of, hash_key},
             merkle::{Hash, Tree, path_len},
         },
+        shard::SHARD_MAGIC,
     };
 }

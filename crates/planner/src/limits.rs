@@ -64,6 +64,18 @@ impl Default for Limits {
 }
 
 impl Limits {
+    /// The lower of each limit, and the shapes that both have.
+    #[must_use]
+    pub fn within(self, other: Self) -> Self {
+        Self {
+            query_bytes: self.query_bytes.min(other.query_bytes),
+            stripe_bytes: self.stripe_bytes.min(other.stripe_bytes),
+            answer_bytes: self.answer_bytes.min(other.answer_bytes),
+            work_bytes: self.work_bytes.min(other.work_bytes),
+            shapes: self.shapes.intersection(other.shapes),
+        }
+    }
+
     /// Whether a query stays within every limit.
     pub fn admit(&self, footprint: &Footprint, stripes: &Stripes) -> Result<(), Unfit> {
         if !self.shapes.contains(footprint.kind) {

@@ -1,8 +1,10 @@
 //! The encoding of the numbers in a query.
 
+use std::ops::Range;
+
 use abpir_planner::{Unfit, index_bits};
 
-use crate::Query;
+use crate::{Query, pass::tiles};
 
 /// The most bits that are read or appended in one step.
 pub(crate) const MOST_BITS: usize = 56;
@@ -54,6 +56,21 @@ impl Packed {
             None => rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
         };
         word >> (bit % 8) & ((1 << len) - 1)
+    }
+
+    /// Appends the `numbers` at these positions to `out`.
+    pub(crate) fn copy_to(&self, numbers: Range<usize>, out: &mut BitWriter) {
+        let first = numbers.start * self.width;
+        for tile in tiles(numbers.len() * self.width, MOST_BITS) {
+            out.push(self.bits_at(first + tile.start, tile.len()), tile.len());
+        }
+    }
+
+    /// Those alone, as a query.
+    pub(crate) fn slice(&self, numbers: Range<usize>) -> Query {
+        let mut out = BitWriter::with_capacity(numbers.len() * self.width);
+        self.copy_to(numbers, &mut out);
+        Query(out.finish())
     }
 
     /// Sets a number that is still zero.

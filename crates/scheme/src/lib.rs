@@ -29,6 +29,7 @@ mod quorum;
 mod random;
 mod schemes;
 mod server;
+mod shards;
 mod shared;
 
 pub use client::{Answer, Decoded, Decoder, Request, request};
@@ -40,6 +41,7 @@ pub use schemes::{
     parity::Completer,
 };
 pub use server::{Answerer, Messages, answerer};
+pub use shards::{Split, shard_answerer, shard_footprint};
 pub use shared::{Route, Sharing, answer_together};
 
 use blocks::Subpacket;

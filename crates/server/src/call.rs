@@ -6,8 +6,11 @@ use std::{
     time::Duration,
 };
 
-use abpir_proto::{CHUNK_BYTES, v1::Chunk};
-use abpir_store::{Condition, Store};
+use abpir_proto::{
+    CHUNK_BYTES,
+    v1::{Chunk, QueryHeader},
+};
+use abpir_store::{Condition, Header, Store};
 use bytes::Bytes;
 use futures_util::{StreamExt, stream::BoxStream};
 use prometheus_client::metrics::counter::Counter;
@@ -17,6 +20,7 @@ use tonic::{Response, Status};
 
 use crate::{
     peer::{PROGRESS_BYTES, Peer},
+    query::Admitted,
     refusal::Refusal,
     state::State,
 };
@@ -93,6 +97,26 @@ impl Call {
             .ok_or(Refusal::UnknownStore)
     }
 
+    /// Checks the public part of a query for the store with the header `store`.
+    pub(crate) fn admit(&self, query: &QueryHeader, store: &Header) -> Result<Admitted, Refusal> {
+        Ok(Admitted::new(query, store.messages(), store.message_size(), &self.state.config.limits)?)
+    }
+
+    /// Runs `work` when a thread is free, with heartbeats meanwhile.
+    pub(crate) async fn compute<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T, Refusal> {
+        self.with_heartbeats(self.state.threads.clone().run(work)).await
+    }
+
+    /// Sends the catalog of the store with `digest`, from `offset` on.
+    pub(crate) async fn send_catalog(&self, digest: &[u8], offset: u64) -> Result<(), Refusal> {
+        let mut catalog = Bytes::from_owner(CatalogOf(self.store(digest)?));
+        let rest = catalog.split_off(offset.min(catalog.len() as u64) as usize);
+        self.send(rest, &self.state.metrics.catalog_bytes).await
+    }
+
     /// Sends `bytes` in chunks, each when the one before has been taken. Tonic copies each, which is
     /// wanted: otherwise a chunk that a client never takes would pin a whole stripe.
     pub(crate) async fn send(&self, mut bytes: Bytes, sent: &Counter) -> Result<(), Refusal> {
@@ -140,5 +164,14 @@ impl Call {
         }
         self.peer.close();
         Err(Refusal::Slow)
+    }
+}
+
+/// Lends a store's catalog to the chunks that carry it, without a copy.
+struct CatalogOf(Arc<Store>);
+
+impl AsRef<[u8]> for CatalogOf {
+    fn as_ref(&self) -> &[u8] {
+        self.0.catalog().as_bytes()
     }
 }

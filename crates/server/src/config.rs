@@ -4,12 +4,15 @@ use abpir_planner::{Limits, Shape};
 use abpir_proto::MAX_REPLICA_ID_BYTES;
 use abpir_scheme::Query;
 use abpir_tls::ServerTls;
+use tokio_rustls::rustls::ClientConfig;
 
-use crate::{error::Error, origin::Origin};
+use crate::{error::Error, front::Name, origin::Origin};
 
 /// How a server runs.
 #[derive(Clone, Debug)]
 pub struct Config {
+    /// What it is to its replica.
+    pub role: Role,
     /// What it does for one query.
     pub limits: Limits,
     /// The queries that it works on at once. It refuses more.
@@ -36,9 +39,35 @@ pub struct Config {
     pub observer: Option<Observer>,
 }
 
+/// What a server is to its replica.
+#[derive(Clone, Debug)]
+pub enum Role {
+    /// It holds whole stores, and serves clients.
+    Whole,
+    /// It holds shards, and serves fronts alone.
+    Shard,
+    /// It holds nothing, and serves clients from shards.
+    Front {
+        /// Each is `host:port`, and may lead to copies of a shard, or to those of several.
+        shards: Vec<String>,
+        /// Without it, all shards must be on loopback.
+        tls: Option<ShardTls>,
+    },
+}
+
+/// How a front and its shards know each other.
+#[derive(Clone, Debug)]
+pub struct ShardTls {
+    /// The authority of the shards, and the front's own certificate.
+    pub config: Arc<ClientConfig>,
+    /// The name in the shards' certificates, unless that is each one's host.
+    pub name: Option<String>,
+}
+
 impl Default for Config {
     fn default() -> Self {
         Self {
+            role: Role::Whole,
             limits: Limits::default(),
             max_fetches: 64,
             max_connections: 512,
@@ -60,6 +89,15 @@ impl Config {
         // Whoever reads all links learns what is fetched, so TLS is the default off loopback
         // (SECURITY.md, rule 6).
         let on_loopback = address.ip().to_canonical().is_loopback();
+        match &self.role {
+            Role::Shard
+                if !on_loopback && !self.tls.as_ref().is_some_and(|tls| tls.checks_clients) =>
+            {
+                return Err(Error::OpenShard(address));
+            }
+            Role::Front { shards, tls } => drop(Name::parse_all(shards, tls.as_ref())?),
+            Role::Whole | Role::Shard => {}
+        }
         let plaintext_allowed = on_loopback || self.insecure_plaintext;
         if self.tls.is_none() && !plaintext_allowed {
             return Err(Error::Plaintext(address));

@@ -10,6 +10,13 @@ pub enum Error {
          private or a proxy of yours adds TLS"
     )]
     Plaintext(SocketAddr),
+    #[error(
+        "refusing to be a shard on {0} that anyone can reach. Give --tls-cert, --tls-key and \
+         --tls-client-ca, with an authority that vouches for your fronts alone"
+    )]
+    OpenShard(SocketAddr),
+    #[error("\"{}\" in --shards {why}", abpir_store::Escaped(name))]
+    ShardName { name: String, why: &'static str },
     #[error("cannot listen on {address}: {cause}; stop what uses it, or choose another address")]
     Listen { address: SocketAddr, cause: io::Error },
     #[error("a replica id must have 1 to {} bytes", abpir_proto::MAX_REPLICA_ID_BYTES)]

@@ -1,49 +1,64 @@
 //! The life of one `Answer` call: read the query, check it, and send the answer as it is taken.
 
-use abpir_planner::{Shape, Unfit};
-use abpir_proto::v1::QueryChunk;
-use abpir_scheme::{Answerer, Query, answerer};
+use std::{ops::Range, sync::Arc};
+
+use abpir_scheme::{Answerer, answerer, shard_answerer};
+use abpir_store::Store;
 use tokio::time::Instant;
 
 use crate::{call::Call, pipeline::Pipeline, query::Admitted, refusal::Refusal, upload::Upload};
 
 pub(crate) async fn answer(call: Call, mut upload: Upload) -> Result<(), Refusal> {
-    let started = Instant::now();
-    let state = &call.state;
-
+    if let Some(front) = call.state.front.clone() {
+        return front.answer(call, upload).await;
+    }
     // The public part is checked against the limits before any more is read.
-    let first_chunk = upload.next_chunk().await?;
-    let Some(QueryChunk { header: Some(header), data }) = first_chunk else {
-        return Err(Unfit::Malformed("the first chunk has no header").into());
-    };
+    let (started, header) = (Instant::now(), upload.header().await?);
     let store = call.store(&header.digest)?;
-    let messages = store.header().messages();
-    let message_size = store.header().message_size();
-    let admitted = Admitted::new(&header, messages, message_size, &state.config.limits)?;
+    let admitted = call.admit(&header, store.header())?;
 
-    let first_chunk = QueryChunk { header: None, data };
-    let query = upload.read_query(first_chunk, admitted.footprint.query_bytes).await?;
-    if let Some(observer) = &state.config.observer {
+    let query = upload.read_query(admitted.footprint.query_bytes).await?;
+    if let Some(observer) = &call.state.config.observer {
         (observer.0)(&admitted.shape, &query);
     }
-    let answerer = check_query(&call, admitted.shape.clone(), messages, query).await?;
-
-    let mut pipeline = Pipeline::new(state, store, answerer, &admitted);
-    while let Some(stripe) = call.with_heartbeats(pipeline.next_stripe()).await? {
-        call.send(stripe, &state.metrics.answer_bytes).await?;
-    }
-    state.metrics.answered(started.elapsed());
-    Ok(())
+    let (shape, messages) = (admitted.shape.clone(), store.header().messages());
+    let answerer = call.compute(move || answerer(&shape, messages, query)).await??;
+    send_stripes(&call, store, answerer, &admitted, started).await
 }
 
-/// Checks the secret part. That reads all of it, so it waits for a thread like any other work.
-async fn check_query(
+/// The same for a shard, whose front takes it to hold the messages `own`.
+pub(crate) async fn answer_part(
+    call: Call,
+    mut upload: Upload,
+    own: Range<usize>,
+) -> Result<(), Refusal> {
+    let (started, header) = (Instant::now(), upload.header().await?);
+    let store = Some(call.store(&header.digest)?).filter(|store| store.messages() == own);
+    let store = store.ok_or(Refusal::UnknownStore)?;
+    let messages = store.header().messages();
+    let admitted = call.admit(&header, store.header())?.for_shard(
+        messages,
+        &own,
+        &call.state.config.limits,
+    )?;
+
+    let query = upload.read_query(admitted.footprint.query_bytes).await?;
+    let shape = admitted.shape.clone();
+    let answerer = call.compute(move || shard_answerer(&shape, messages, own, query)).await??;
+    send_stripes(&call, store, answerer, &admitted, started).await
+}
+
+async fn send_stripes(
     call: &Call,
-    shape: Shape,
-    messages: usize,
-    query: Query,
-) -> Result<Box<dyn Answerer>, Refusal> {
-    let check = call.state.threads.clone().run(move || answerer(&shape, messages, query));
-    let verdict = call.with_heartbeats(check).await?;
-    verdict.map_err(Refusal::Query)
+    store: Arc<Store>,
+    answerer: Box<dyn Answerer>,
+    admitted: &Admitted,
+    started: Instant,
+) -> Result<(), Refusal> {
+    let mut pipeline = Pipeline::new(&call.state, store, answerer, admitted);
+    while let Some(stripe) = call.with_heartbeats(pipeline.next_stripe()).await? {
+        call.send(stripe, &call.state.metrics.answer_bytes).await?;
+    }
+    call.state.metrics.answered(started.elapsed());
+    Ok(())
 }

@@ -1,6 +1,7 @@
-//! One replica: a gRPC service that answers queries from a store, within stated limits.
+//! One replica: a gRPC service that answers queries within stated limits. It holds a store, or is the
+//! front of shards that hold one between them, or is one of those.
 //!
-//! The server knows nothing of the other servers, and keeps nothing between two connections.
+//! The server knows nothing of the other replicas, and keeps nothing between two connections.
 //!
 //! This crate is internal to abpir and makes no promise of a stable interface.
 
@@ -11,6 +12,7 @@ mod config;
 mod connection;
 mod error;
 mod fetch;
+mod front;
 mod handshake;
 mod health;
 mod lap;
@@ -24,6 +26,7 @@ mod query;
 mod refusal;
 mod router;
 mod service;
+mod shard;
 mod socket;
 mod state;
 mod sync;
@@ -43,7 +46,7 @@ use tokio::net::TcpListener;
 use tokio_util::task::AbortOnDropHandle;
 
 pub use certificate::report_certificate;
-pub use config::{Config, Observer};
+pub use config::{Config, Observer, Role, ShardTls};
 pub use error::Error;
 pub use metrics::Reloaded;
 pub use origin::{InvalidOrigin, Origin};
@@ -73,6 +76,9 @@ impl Server {
         config.check(address)?;
         let (listener, address) = listen(address).await?;
         let handle = Handle(Arc::new(State::new(stores, config)?));
+        if let Some(front) = &handle.0.front {
+            front.look_round().await;
+        }
         Ok(Self { listener, address, handle })
     }
 
@@ -91,6 +97,8 @@ impl Server {
         let Handle(state) = self.handle;
         let connections = Connections::new(state.clone(), Router::new(&state)?);
         let _watchman = AbortOnDropHandle::new(tokio::spawn(watchman::run(state.clone())));
+        let _lookout =
+            state.front.clone().map(|front| AbortOnDropHandle::new(tokio::spawn(front.watch())));
         tokio::select! {
             never = connections.accept(self.listener) => match never {},
             () = stop => {}
@@ -123,6 +131,11 @@ impl Handle {
     /// Uses `tls` for new connections, if the server speaks TLS at all.
     pub fn renew(&self, tls: ServerTls) {
         self.0.renew(tls);
+    }
+
+    /// Uses `tls` for new connections to shards, if the server is a front.
+    pub fn renew_for_shards(&self, tls: ShardTls) {
+        self.0.front.iter().for_each(|front| front.renew(tls.clone()));
     }
 
     /// Tells the metrics how an attempt to load something again has ended.

@@ -42,6 +42,8 @@ pub(crate) struct Snapshot {
     /// The newest first.
     pub(crate) digests: Vec<Digest>,
     pub(crate) release: Option<Release>,
+    /// For a front, each name of its shards with the copies that answer there.
+    pub(crate) shards: Vec<(String, usize)>,
     pub(crate) certificate_expiry: Option<SystemTime>,
 }
 
@@ -191,6 +193,13 @@ impl Snapshot {
         }
         registry.register("store_info", "Each store that is served; age 0 is the newest", stores);
 
+        if !self.shards.is_empty() {
+            let copies = Family::<[(&str, String); 1], Gauge>::default();
+            for (name, count) in self.shards {
+                copies.get_or_create(&[("name", name)]).set(count as i64);
+            }
+            registry.register("shard_copies", "The servers that answer under each name", copies);
+        }
         if let Some(Release { version, published, expires, .. }) = self.release {
             let age = Date::from(SystemTime::now()).seconds().saturating_sub(published.seconds());
             for (name, help, value) in [

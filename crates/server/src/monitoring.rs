@@ -18,6 +18,7 @@ use crate::{listener::accept_with_permit, state::State, sync::semaphore};
 
 const MAX_SCRAPERS: usize = 16;
 const SCRAPE_TIMEOUT: Duration = Duration::from_secs(5);
+const PLAIN_TEXT: &str = "text/plain; charset=utf-8";
 const OPENMETRICS: &str = "application/openmetrics-text; version=1.0.0; charset=utf-8";
 
 pub(crate) async fn serve(listener: TcpListener, state: Arc<State>) {
@@ -52,7 +53,12 @@ fn respond<B>(state: &State, request: &Request<B>) -> Response<String> {
             Err(_) => StatusCode::SERVICE_UNAVAILABLE,
         },
         "/healthz" if state.is_serving() => StatusCode::OK,
-        "/healthz" => StatusCode::SERVICE_UNAVAILABLE,
+        "/healthz" => {
+            let faults = state.front.iter().flat_map(|front| front.faults());
+            response.body_mut().extend(faults.map(|fault| fault + "\n"));
+            response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static(PLAIN_TEXT));
+            StatusCode::SERVICE_UNAVAILABLE
+        }
         _ => StatusCode::NOT_FOUND,
     };
     *response.status_mut() = status;

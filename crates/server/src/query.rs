@@ -1,5 +1,8 @@
+use std::ops::Range;
+
 use abpir_planner::{Footprint, Limits, Shape, Stripes, Unfit};
 use abpir_proto::v1::QueryHeader;
+use abpir_scheme::shard_footprint;
 
 /// The public part of a query, found valid and within the limits.
 #[derive(Clone, Debug)]
@@ -35,5 +38,24 @@ impl Admitted {
             return Err(Unfit::Malformed("the first stripe is past the last"));
         }
         Ok(Self { shape, footprint, stripes, first_stripe: header.first_stripe })
+    }
+
+    /// The same with the measure of a shard that holds `own` of the `messages`.
+    ///
+    /// Under `mds` that is up to N times the answer. Clients keep that much within one usual limit.
+    pub(crate) fn for_shard(
+        &self,
+        messages: usize,
+        own: &Range<usize>,
+        limits: &Limits,
+    ) -> Result<Self, Unfit> {
+        let footprint = shard_footprint(&self.shape, messages, own)?;
+        let most = limits.stripe_bytes.max(Limits::default().stripe_bytes).saturating_mul(2);
+        match footprint.stripe_bytes(self.stripes.block_size()) as u64 {
+            needed if needed > most => {
+                Err(Unfit::Limit { what: "stripe of its shards", needed, limit: most })
+            }
+            _ => Ok(Self { footprint, ..self.clone() }),
+        }
     }
 }

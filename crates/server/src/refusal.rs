@@ -13,6 +13,8 @@ pub(crate) enum Refusal {
     Draining,
     #[error("the server has yet to get its first release; try again shortly")]
     NoStore,
+    #[error("some of the server's shards are missing; try again shortly")]
+    Shards,
     #[error("the server does not hold that store; ask for its info again")]
     UnknownStore,
     #[error(
@@ -22,6 +24,8 @@ pub(crate) enum Refusal {
     Overwritten,
     #[error("query refused: {0}")]
     Query(#[from] Unfit),
+    #[error("query refused: it is over a limit of the server's shards")]
+    OverShardLimit,
     #[error("the client is too slow")]
     Slow,
     #[error("the client went away")]
@@ -43,9 +47,12 @@ impl Refusal {
             Self::BusyAddress => (Code::ResourceExhausted, "address"),
             Self::Draining => (Code::Unavailable, "draining"),
             Self::NoStore => (Code::Unavailable, "no_store"),
+            Self::Shards => (Code::Unavailable, "shards"),
             Self::UnknownStore => (Code::FailedPrecondition, "unknown_store"),
             Self::Overwritten => (Code::DataLoss, "overwritten"),
-            Self::Query(Unfit::Limit { .. } | Unfit::Terms) => (Code::OutOfRange, "over_limit"),
+            Self::Query(Unfit::Limit { .. } | Unfit::Terms) | Self::OverShardLimit => {
+                (Code::OutOfRange, "over_limit")
+            }
             Self::Query(_) => (Code::InvalidArgument, "malformed"),
             Self::Slow => (Code::DeadlineExceeded, "slow"),
             Self::Gone => (Code::Cancelled, "gone"),

@@ -2,13 +2,16 @@
 
 use std::{convert::Infallible, sync::Arc};
 
-use abpir_proto::{MAX_HEADER_BYTES, MAX_MESSAGE_BYTES, v1::pir_server::PirServer};
+use abpir_proto::{
+    MAX_HEADER_BYTES, MAX_MESSAGE_BYTES, shard::shard_server::ShardServer,
+    v1::pir_server::PirServer,
+};
 use hyper::{Request, Response, body::Incoming};
 use tonic::{body::Body, service::Routes};
 use tonic_health::pb::health_server::HealthServer;
 use tower::ServiceExt;
 
-use crate::{error::Error, health, service::Service, state::State, web};
+use crate::{config::Role, error::Error, health, service::Service, shard, state::State, web};
 
 /// The largest request for health or reflection.
 const MAX_SMALL_REQUEST_BYTES: usize = 4096;
@@ -25,9 +28,15 @@ pub(crate) struct Router {
 
 impl Router {
     pub(crate) fn new(state: &Arc<State>) -> Result<Self, Error> {
-        let pir = |largest_request| {
-            let service = PirServer::new(Service { state: state.clone() });
-            Routes::new(service.max_decoding_message_size(largest_request))
+        // A shard must not pass for a server: its answers are partial.
+        let pir = |largest_request| match (&state.config.role, state.clone()) {
+            (Role::Shard, state) => Routes::new(
+                ShardServer::new(shard::Service { state })
+                    .max_decoding_message_size(largest_request),
+            ),
+            (Role::Whole | Role::Front { .. }, state) => Routes::new(
+                PirServer::new(Service { state }).max_decoding_message_size(largest_request),
+            ),
         };
         let reflection = || {
             tonic_reflection::server::Builder::configure()

@@ -5,8 +5,6 @@ use std::sync::Arc;
 use abpir_proto::v1::{
     GetCatalogRequest, GetInfoRequest, Info, QueryChunk, WholeQuery, pir_server::Pir,
 };
-use abpir_store::Store;
-use bytes::Bytes;
 use tokio::sync::oneshot;
 use tonic::{Request, Response, Status, Streaming};
 
@@ -29,13 +27,14 @@ impl Pir for Service {
     type AnswerWholeStream = Chunks;
 
     async fn get_info(&self, request: Request<GetInfoRequest>) -> Result<Response<Info>, Status> {
-        let stores = self.state.stores().map_err(|refusal| self.state.metrics.refuse(refusal))?;
-        let store_headers = stores.iter().map(|store| store.header().to_bytes().into()).collect();
-        Peer::of(&request).keep_listed_stores(stores, self.state.config.client_timeout);
-        let limits = Some(self.state.config.limits.into());
-        let (replica_id, version) = (self.state.replica_id.clone(), VERSION.into());
-        let releases = self.state.statements();
-        Ok(Response::new(Info { replica_id, store_headers, limits, version, releases }))
+        let offer = self.state.offer_to(&Peer::of(&request))?;
+        Ok(Response::new(Info {
+            replica_id: self.state.replica_id.clone(),
+            store_headers: offer.headers.iter().map(|header| header.to_bytes().into()).collect(),
+            limits: Some(offer.limits.into()),
+            version: VERSION.into(),
+            releases: offer.statements,
+        }))
     }
 
     async fn get_catalog(
@@ -43,9 +42,11 @@ impl Pir for Service {
         request: Request<GetCatalogRequest>,
     ) -> Result<Response<Chunks>, Status> {
         Call::start(&self.state, Peer::of(&request), |call| async move {
-            let store = call.store(&request.get_ref().digest)?;
-            let catalog = Bytes::from_owner(CatalogOf(store));
-            call.send(catalog, &call.state.metrics.catalog_bytes).await
+            let digest = &request.get_ref().digest;
+            match &call.state.front {
+                Some(front) => front.send_catalog(&call, digest).await,
+                None => call.send_catalog(digest, 0).await,
+            }
         })
     }
 
@@ -69,14 +70,5 @@ impl Pir for Service {
         // A front end that speaks HTTP/1.1 may stop sending a request once its reply has begun.
         let _ = is_read.await;
         Ok(reply)
-    }
-}
-
-/// Lends a store's catalog to the chunks that carry it, without a copy.
-struct CatalogOf(Arc<Store>);
-
-impl AsRef<[u8]> for CatalogOf {
-    fn as_ref(&self) -> &[u8] {
-        self.0.catalog().as_bytes()
     }
 }

@@ -3,19 +3,23 @@ use std::{
     sync::{Arc, Mutex},
 };
 
-use abpir_store::{Condition, Release, Store};
+use abpir_planner::Limits;
+use abpir_store::{Condition, Header, Release, Store};
 use abpir_tls::ServerTls;
 use bytes::Bytes;
 use rand::{TryRng, rngs::SysRng};
 use tokio::sync::{Semaphore, watch};
 use tokio_util::sync::CancellationToken;
+use tonic::Status;
 
 use crate::{
     addresses::AddressLimit,
-    config::Config,
+    config::{Config, Role},
     error::Error,
+    front::Front,
     handshake::Handshakes,
     metrics::{Metrics, Snapshot},
+    peer::Peer,
     refusal::Refusal,
     sync::{lock, semaphore},
     threads::Threads,
@@ -23,6 +27,16 @@ use crate::{
 };
 
 pub(crate) const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+/// What a server tells its clients that it can do.
+#[derive(Clone, Debug)]
+pub(crate) struct Offer {
+    /// The newest first.
+    pub(crate) headers: Vec<Header>,
+    /// The signed statements for those stores, the newest first.
+    pub(crate) statements: Vec<Bytes>,
+    pub(crate) limits: Limits,
+}
 
 /// What all calls to one server share.
 #[derive(Debug)]
@@ -40,6 +54,8 @@ pub(crate) struct State {
     pub(crate) drained: CancellationToken,
     pub(crate) threads: Threads,
     pub(crate) walks: Walks,
+    /// Set if it has shards in place of stores.
+    pub(crate) front: Option<Arc<Front>>,
     stores: watch::Sender<Vec<Arc<Store>>>,
     statements: Mutex<Vec<Bytes>>,
     tls: Mutex<Option<ServerTls>>,
@@ -52,7 +68,14 @@ impl State {
             None => format!("{:016x}", SysRng.try_next_u64().map_err(Error::Random)?),
         };
         let (threads, metrics) = (Threads::new(config.threads), Metrics::new());
+        let front = match &config.role {
+            Role::Front { shards, tls } => {
+                Some(Front::new(shards, tls.clone(), config.limits)?.into())
+            }
+            Role::Whole | Role::Shard => None,
+        };
         Ok(Self {
+            front,
             replica_id,
             call_permits: semaphore(config.max_fetches),
             calls_by_address: AddressLimit::new(config.max_per_address),
@@ -81,7 +104,36 @@ impl State {
         }
     }
 
-    /// The signed statements for those stores, the newest first.
+    /// What it can serve now.
+    pub(crate) fn offer(&self) -> Result<Offer, Refusal> {
+        match &self.front {
+            Some(front) => front.offer(),
+            None => self.stores().map(|stores| self.offer_of(&stores)),
+        }
+    }
+
+    /// The same for a client, whose connection then keeps those stores.
+    pub(crate) fn offer_to(&self, peer: &Peer) -> Result<Offer, Status> {
+        peer.note_progress();
+        match &self.front {
+            Some(front) => front.offer().map_err(|refusal| self.metrics.refuse(refusal)),
+            None => self.list_to(peer).map(|stores| self.offer_of(&stores)),
+        }
+    }
+
+    /// Its stores, which the connection of `peer` then keeps.
+    pub(crate) fn list_to(&self, peer: &Peer) -> Result<Vec<Arc<Store>>, Status> {
+        let stores = self.stores().map_err(|refusal| self.metrics.refuse(refusal))?;
+        peer.keep_listed_stores(stores.clone(), self.config.client_timeout);
+        Ok(stores)
+    }
+
+    fn offer_of(&self, stores: &[Arc<Store>]) -> Offer {
+        let headers = stores.iter().map(|store| *store.header()).collect();
+        Offer { headers, statements: self.statements(), limits: self.config.limits }
+    }
+
+    /// The signed statements for its stores, the newest first.
     pub(crate) fn statements(&self) -> Vec<Bytes> {
         lock(&self.statements).clone()
     }
@@ -97,7 +149,7 @@ impl State {
     /// Whether a new client could be served.
     pub(crate) fn is_serving(&self) -> bool {
         let is_in_date = self.tls().is_none_or(|tls| tls.is_in_date());
-        is_in_date && !self.draining.is_cancelled() && self.stores().is_ok()
+        is_in_date && !self.draining.is_cancelled() && self.offer().is_ok()
     }
 
     pub(crate) fn tls(&self) -> Option<ServerTls> {
@@ -112,12 +164,16 @@ impl State {
 
     /// Appends all metrics in the OpenMetrics text format.
     pub(crate) fn write_metrics(&self, output: &mut String) -> fmt::Result {
-        let stores = self.stores().unwrap_or_default();
+        let (headers, statements) = match self.offer() {
+            Ok(offer) => (offer.headers, offer.statements),
+            Err(_) => (Vec::new(), self.statements()),
+        };
         let snapshot = Snapshot {
             version: VERSION,
             is_serving: self.is_serving(),
-            digests: stores.iter().map(|store| store.header().digest()).collect(),
-            release: self.statements().first().and_then(|newest| Release::claimed(newest).ok()),
+            digests: headers.iter().map(Header::digest).collect(),
+            release: statements.first().and_then(|newest| Release::claimed(newest).ok()),
+            shards: self.front.iter().flat_map(|front| front.copies_by_name()).collect(),
             certificate_expiry: self.tls().map(|tls| tls.valid_until),
         };
         self.metrics.write_to(output, snapshot)

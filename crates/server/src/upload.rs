@@ -1,13 +1,14 @@
 //! A query on its way in, which must keep to a least rate.
 
-use std::{convert::Infallible, time::Duration};
+use std::{convert::Infallible, mem, time::Duration};
 
 use abpir_planner::Unfit;
 use abpir_proto::{
     CHUNK_BYTES,
-    v1::{QueryChunk, WholeQuery},
+    v1::{QueryChunk, QueryHeader, WholeQuery},
 };
 use abpir_scheme::Query;
+use bytes::Bytes;
 use futures_util::{
     Stream, StreamExt,
     stream::{self, BoxStream},
@@ -27,6 +28,8 @@ pub(crate) struct Upload {
     call: Call,
     input: BoxStream<'static, Result<QueryChunk, Status>>,
     started: Instant,
+    /// What came in one chunk with the header.
+    first_data: Bytes,
     /// The bytes of the secret part in whole chunks so far.
     received: u64,
     /// The most data that one chunk may hold.
@@ -41,7 +44,15 @@ impl Upload {
         input: impl Stream<Item = Result<QueryChunk, Status>> + Send + 'static,
     ) -> Self {
         let (started, largest_chunk) = (Instant::now(), CHUNK_BYTES as u64);
-        Self { call, input: input.boxed(), started, received: 0, largest_chunk, _reading: None }
+        Self {
+            call,
+            input: input.boxed(),
+            started,
+            first_data: Bytes::new(),
+            received: 0,
+            largest_chunk,
+            _reading: None,
+        }
     }
 
     pub(crate) fn whole(
@@ -57,14 +68,19 @@ impl Upload {
         Self { largest_chunk, _reading: Some(reading), ..Self::in_chunks(call, only_chunk) }
     }
 
-    /// Joins the secret part, from `first` to the end of the stream, if it has at most `max_bytes`.
-    pub(crate) async fn read_query(
-        mut self,
-        first: QueryChunk,
-        max_bytes: u64,
-    ) -> Result<Query, Refusal> {
+    /// The public part, which comes first.
+    pub(crate) async fn header(&mut self) -> Result<QueryHeader, Refusal> {
+        let Some(QueryChunk { header: Some(header), data }) = self.next_chunk().await? else {
+            return Err(Unfit::Malformed("the first chunk has no header").into());
+        };
+        self.first_data = data;
+        Ok(header)
+    }
+
+    /// Joins the secret part that follows, if it has at most `max_bytes`.
+    pub(crate) async fn read_query(mut self, max_bytes: u64) -> Result<Query, Refusal> {
         let mut query = Query(Vec::new());
-        let mut chunk = Some(first);
+        let mut chunk = Some(QueryChunk { header: None, data: mem::take(&mut self.first_data) });
         while let Some(QueryChunk { header, data }) = chunk {
             self.received += data.len() as u64;
             if header.is_some() || self.received > max_bytes {
@@ -82,7 +98,7 @@ impl Upload {
     }
 
     /// `None` at the end of the stream.
-    pub(crate) async fn next_chunk(&mut self) -> Result<Option<QueryChunk>, Refusal> {
+    async fn next_chunk(&mut self) -> Result<Option<QueryChunk>, Refusal> {
         // A flood of empty chunks is always ready, and a ready future neither yields nor times out.
         tokio::task::consume_budget().await;
         let call = &self.call;

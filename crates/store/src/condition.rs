@@ -38,7 +38,7 @@ impl Store {
         let (checked, was_sound) = *lock(&self.checks.last);
         if stamp == checked {
             if was_sound { Condition::Intact(stamp) } else { Condition::Overwritten }
-        } else if self.map.bytes().starts_with(&self.header().page()) {
+        } else if self.map.bytes().starts_with(&self.page()) {
             Condition::Touched
         } else {
             Condition::Overwritten

@@ -23,6 +23,14 @@ pub enum Error {
     NoRecords,
     #[error("{} exists and is not a store; choose another --out, or remove it", shown(.0))]
     WouldOverwrite(PathBuf),
+    #[error("{} is a shard, and a whole store is needed; a server takes it with --shard", shown(.0))]
+    IsShard(PathBuf),
+    #[error("{} is a whole store; serve it with --store, or cut it up with `abpir split`", shown(.0))]
+    IsWhole(PathBuf),
+    #[error("{} exists and is not a shard; choose another --out, or remove it", shown(.0))]
+    NotAShard(PathBuf),
+    #[error("{} changed while it was split; split it again when it is at rest", shown(.0))]
+    ChangedUnderSplit(PathBuf),
     #[error("the name of {} is not UTF-8 or is too long; rename it", shown(.0))]
     BadName(PathBuf),
     #[error("{} changed size while it was packed; pack again when it is at rest", shown(.0))]

@@ -13,13 +13,14 @@ mod map;
 mod padding;
 mod reader;
 mod records;
+mod split;
 mod staged;
 pub mod system;
 mod writer;
 
 pub use abpir_format::{
-    Case, Catalog, Contents, Date, Digest, Escaped, Files, FormatError, HEADER_BYTES, Header,
-    Place, Release, Schema, needs_escape,
+    Case, Catalog, Contents, Date, Digest, Escaped, Files, FormatError, HEADER_BYTES, Header, Part,
+    Place, Release, Schema, Shard, needs_escape,
 };
 pub use condition::Condition;
 pub use delta::{apply_delta, write_delta};
@@ -28,6 +29,7 @@ pub use files::{PackedFiles, Skipped, pack_files};
 pub use map::Stamp;
 pub use reader::Store;
 pub use records::{Duplicates, Layout, PackedRecords, RecordOptions, RecordPacker, Tally};
+pub use split::split;
 pub use staged::{Staged, folder_of};
 
 /// Told, now and then, how many bytes are done and how many there are in all.

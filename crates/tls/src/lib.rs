@@ -37,6 +37,8 @@ pub struct ServerTls {
     pub valid_from: SystemTime,
     /// When it expires.
     pub valid_until: SystemTime,
+    /// Whether it admits only clients with a certificate.
+    pub checks_clients: bool,
     is_authority: bool,
     has_names: bool,
 }
@@ -61,7 +63,15 @@ impl ServerTls {
         config.alpn_protocols = vec![HTTP2.into()];
         config.session_storage = Arc::new(NoServerSessionStorage {});
         config.send_tls13_tickets = 0;
-        Ok(Self { config: config.into(), valid_from, valid_until, is_authority, has_names })
+        let checks_clients = client_ca.is_some();
+        Ok(Self {
+            config: config.into(),
+            valid_from,
+            valid_until,
+            checks_clients,
+            is_authority,
+            has_names,
+        })
     }
 
     /// Whether the present lies within the certificate's dates.

@@ -14,7 +14,7 @@ use anyhow::Result;
 use clap::{Parser, ValueEnum, builder::BoolishValueParser};
 use tracing::level_filters::LevelFilter;
 
-use super::follow::FollowArgs;
+use super::{follow::FollowArgs, shards::ShardArgs};
 use crate::{
     exit::{read, usage},
     units::{parse_duration, parse_size},
@@ -35,7 +35,7 @@ Signals:
 #[command(name = "abpir-server", version, after_help = EXAMPLES)]
 pub(crate) struct Args {
     /// The store to serve
-    #[arg(long, env = "ABPIR_STORE", value_name = "STORE", required_unless_present = "follow")]
+    #[arg(long, env = "ABPIR_STORE", value_name = "STORE", required_unless_present_any = ["follow", "shard", "shards"])]
     pub(super) store: Option<PathBuf>,
 
     /// The address to listen on
@@ -59,7 +59,7 @@ pub(crate) struct Args {
     pub(super) skip_verify: bool,
 
     /// Speak gRPC-Web with the pages of these origins, such as `https://example.org`, or * for all
-    #[arg(long, env = "ABPIR_ALLOW_ORIGIN", value_name = "ORIGIN,...", value_delimiter = ',', value_parser = origin)]
+    #[arg(long, env = "ABPIR_ALLOW_ORIGIN", value_name = "ORIGIN,...", value_delimiter = ',', value_parser = origin, conflicts_with_all = ["shard", "part"])]
     allow_origin: Vec<OriginIfAny>,
 
     /// How long fetches may go on after SIGTERM
@@ -74,6 +74,9 @@ pub(crate) struct Args {
 
     #[command(flatten)]
     limits: LimitArgs,
+
+    #[command(flatten)]
+    pub(super) shards: ShardArgs,
 
     /// Serve /metrics and /healthz over plain HTTP on this address
     #[arg(long, env = "ABPIR_METRICS_LISTEN", value_name = "ADDRESS", value_parser = resolve, help_heading = "Monitoring")]
@@ -171,6 +174,7 @@ impl Args {
     pub(super) fn config(&self) -> Result<Config> {
         let (limits, defaults) = (&self.limits, Config::default());
         Ok(Config {
+            role: self.shards.role()?,
             limits: Limits {
                 query_bytes: limits.max_query_size,
                 stripe_bytes: limits.max_stripe_size,

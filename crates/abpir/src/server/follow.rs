@@ -11,6 +11,7 @@ use std::{
 
 use abpir_release::{Follower, Held, Source};
 use abpir_server::{Handle, Reloaded};
+use abpir_store::Part;
 use anyhow::{Context, Result};
 use tracing::{error, info};
 
@@ -57,7 +58,7 @@ pub(super) struct FollowArgs {
 
 impl FollowArgs {
     /// The follower with what it holds already, if the flags ask for one. It may take minutes.
-    pub(super) fn open(self) -> Result<Option<Follower>> {
+    pub(super) fn open(self, part: Option<Part>) -> Result<Option<Follower>> {
         let (place, key, data) = match (self.follow, self.publisher, self.data) {
             (Some(place), Some(key), Some(data)) => (place, key, data),
             // Its variable may be set for the client's sake.
@@ -68,7 +69,7 @@ impl FollowArgs {
         };
         let source =
             Source::new(&place, self.proxy, self.follow_ca.as_deref().map(read).transpose()?)?;
-        Ok(Some(Follower::open(source, read_publisher(&key)?, &data)?))
+        Ok(Some(Follower::open(source, read_publisher(&key)?, &data, part)?))
     }
 
     /// Polls on a thread of its own, and also whenever the result is sent something. Nobody waits

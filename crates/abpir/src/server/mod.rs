@@ -2,12 +2,13 @@
 
 mod args;
 mod follow;
+mod shards;
 mod signals;
 
 use std::{
     convert::Infallible,
     io::{self, IsTerminal},
-    path::Path,
+    path::{Path, PathBuf},
     sync::mpsc::SyncSender,
 };
 
@@ -34,15 +35,15 @@ impl Args {
         config.check(self.listen)?;
         config.tls.iter().for_each(report_certificate);
         let mut stores = Vec::new();
-        for path in self.store.iter().chain(&self.previous_store) {
+        for path in self.file().into_iter().chain(&self.previous_store) {
             tokio::select! {
                 store = self.load(path) => stores.push(store?),
                 () = &mut stop => return Ok(()),
             }
         }
-        let follow = self.follow.clone();
+        let (follow, part) = (self.follow.clone(), self.shards.part);
         let follower = tokio::select! {
-            opened = tokio::task::spawn_blocking(|| follow.open()) => opened??,
+            opened = tokio::task::spawn_blocking(move || follow.open(part)) => opened??,
             () = &mut stop => return Ok(()),
         };
         let tls = config.tls.is_some();
@@ -76,7 +77,7 @@ impl Args {
             }
 
             let _ = poll_now.as_ref().map(|follower| follower.try_send(()));
-            let Some(path) = &self.store else { continue };
+            let Some(path) = self.file() else { continue };
             let loaded = self.load(path).await;
             handle.note_reload(Reloaded::Store, loaded.is_ok());
             match loaded {
@@ -99,13 +100,20 @@ impl Args {
             report_certificate(&tls);
             handle.renew(tls);
         }
+        self.shards.load_tls()?.into_iter().for_each(|tls| handle.renew_for_shards(tls));
         Ok(())
+    }
+
+    /// The store or the shard to serve, unless it follows releases or is a front.
+    fn file(&self) -> Option<&PathBuf> {
+        self.store.as_ref().or(self.shards.shard.as_ref())
     }
 
     async fn load(&self, path: &Path) -> Result<Store> {
         let (path, verify) = (path.to_owned(), !self.skip_verify);
+        let open = if self.shards.is_shard() { Store::open_shard } else { Store::open };
         let open = move || {
-            let store = Store::open(&path)?;
+            let store = open(&path)?;
             if verify {
                 store.verify(&|_, _| {})?;
             }

@@ -9,6 +9,7 @@ mod manuals;
 mod pack;
 mod plan;
 mod publish;
+mod split;
 mod verify;
 
 use std::{fs, path::Path};
@@ -43,6 +44,7 @@ enum Command {
     Verify(verify::Args),
     Keygen(keygen::Args),
     Publish(publish::Args),
+    Split(split::Args),
     Plan(plan::Args),
     Certs(certs::Args),
     Completions(manuals::Completions),
@@ -58,6 +60,7 @@ impl Args {
             Command::Verify(args) => args.run(),
             Command::Keygen(args) => args.run(),
             Command::Publish(args) => args.run(),
+            Command::Split(args) => args.run(),
             Command::Plan(args) => args.run(),
             Command::Certs(args) => args.run(),
             Command::Completions(args) => args.run(),

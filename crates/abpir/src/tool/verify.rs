@@ -6,19 +6,20 @@ use anyhow::Result;
 use super::costs::describe;
 use crate::terminal::{advance, progress_bar, say};
 
-/// Check every byte of a store against its digest
+/// Check every byte of a store or a shard against its digest
 #[derive(clap::Args, Debug)]
 #[command(after_help = "Example:\n  abpir verify files.store")]
 pub(super) struct Args {
-    /// The store
+    /// The store or the shard
     store: PathBuf,
 }
 
 impl Args {
     pub(super) fn run(self) -> Result<()> {
-        let store = Store::open(&self.store)?;
+        let store = Store::open_either(&self.store)?;
         store.verify(&advance(progress_bar("verifying")))?;
-        say!("{} is whole: {}", Escaped(self.store.display()), describe(store.catalog()));
+        let shard = store.part().map(|part| format!("shard {part} of ")).unwrap_or_default();
+        say!("{} is whole: {shard}{}", Escaped(self.store.display()), describe(store.catalog()));
         say!("digest {}", store.header().digest());
         Ok(())
     }

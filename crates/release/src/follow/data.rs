@@ -6,7 +6,7 @@ use std::{
     sync::Arc,
 };
 
-use abpir_format::{Digest, Mark, Publisher, Rank, Release};
+use abpir_format::{Digest, Mark, Part, Publisher, Rank, Release};
 use abpir_store::Store;
 use bytes::Bytes;
 
@@ -38,6 +38,8 @@ pub struct Held {
 #[derive(Debug)]
 pub(super) struct Data {
     root: PathBuf,
+    /// The shard of each store that it holds, unless it holds them whole.
+    pub(super) shard: Option<Part>,
     _lock: File,
 }
 
@@ -60,9 +62,9 @@ impl Held {
 }
 
 impl Data {
-    pub(super) fn open(root: &Path) -> Result<Self, Error> {
+    pub(super) fn open(root: &Path, shard: Option<Part>) -> Result<Self, Error> {
         disk::create_folders(root, &[STORES])?;
-        Ok(Self { root: root.into(), _lock: disk::lock_folder(root, STORES)? })
+        Ok(Self { root: root.into(), shard, _lock: disk::lock_folder(root, STORES)? })
     }
 
     /// The publisher's statements, the newest first.
@@ -82,7 +84,7 @@ impl Data {
 
     pub(super) fn store(&self, signed: &Signed) -> Result<Store, Error> {
         let path = self.root.join(STORES.name(signed.digest()));
-        Ok(Store::open_verified(&path, &signed.release.header)?)
+        Ok(Store::open_verified(&path, &signed.release.header, self.shard)?)
     }
 
     pub(super) fn part(&self, id: Digest) -> PathBuf {

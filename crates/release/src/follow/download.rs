@@ -3,6 +3,7 @@
 use std::{
     fs::{self, File},
     io::{Read, Seek, SeekFrom, Write},
+    ops::Range,
     path::Path,
 };
 
@@ -24,18 +25,31 @@ pub(super) fn download(source: &Source, name: &str, size: u64, part: &Path) -> R
     }
     disk::check_space(part, size - held)?;
 
-    let (mut bytes, from) = source.open(name, held).map_err(failed(name))?;
-    file.set_len(from).and_then(|()| file.seek(SeekFrom::Start(from))).map_err(&writing)?;
-    let (mut position, mut buffer) = (from, Vec::with_capacity(BUFFER_BYTES));
+    let (bytes, from) = source.open(name, held, None).map_err(failed(name))?;
+    append(bytes, name, (&mut file, part), from..size)?;
+    Ok(size - from)
+}
+
+/// Writes the `bytes` of the source's file `name` to that `place` of a file, which they must fill
+/// exactly and which then ends there.
+pub(super) fn append(
+    mut bytes: impl Read,
+    name: &str,
+    (file, path): (&mut File, &Path),
+    place: Range<u64>,
+) -> Result<(), Error> {
+    let (writing, Range { start: mut position, end }) = (Error::writing(path), place);
+    file.set_len(position).and_then(|()| file.seek(SeekFrom::Start(position))).map_err(&writing)?;
+    let mut buffer = Vec::with_capacity(BUFFER_BYTES);
     loop {
         // Whole huge pages of the file, as the packer writes them.
         let room = BUFFER_BYTES as u64 - position % BUFFER_BYTES as u64;
         buffer.clear();
-        let read = bytes.by_ref().take(room.min(size - position + 1)).read_to_end(&mut buffer);
+        let read = bytes.by_ref().take(room.min(end - position + 1)).read_to_end(&mut buffer);
         position += buffer.len() as u64;
-        if position > size {
-            fs::remove_file(part).map_err(&writing)?;
-            let why = format!("it is longer than {size} bytes");
+        if position > end {
+            fs::remove_file(path).map_err(&writing)?;
+            let why = format!("it is longer than {end} bytes");
             return Err(Error::Damaged { name: name.into(), why });
         }
         file.write_all(&buffer).map_err(&writing)?;
@@ -43,8 +57,8 @@ pub(super) fn download(source: &Source, name: &str, size: u64, part: &Path) -> R
             break;
         }
     }
-    if position < size {
-        return Err(Error::Download { name: name.into(), cause: "it ends too early".into() });
+    match position < end {
+        true => Err(Error::Download { name: name.into(), cause: "it ends too early".into() }),
+        false => Ok(()),
     }
-    Ok(size - from)
 }

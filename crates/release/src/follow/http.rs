@@ -73,9 +73,9 @@ impl Site {
     }
 
     /// The file `name` from the offset `from`, or else from 0; and which of the two it is.
-    pub(super) fn open(&self, name: &str, from: u64) -> io::Result<(Body, u64)> {
+    pub(super) fn open(&self, name: &str, from: u64, end: Option<u64>) -> io::Result<(Body, u64)> {
         let runtime = Connection(Some(Builder::new_current_thread().enable_all().build()?));
-        let reply = runtime.run(self.get(name, from))?;
+        let reply = runtime.run(self.get(name, from, end))?;
         let range = format!("bytes {from}-");
         let from = match reply.status() {
             StatusCode::OK => 0,
@@ -86,13 +86,15 @@ impl Site {
         Ok((Body { incoming, runtime, unread: Bytes::new(), deadline, bytes_this_step: 0 }, from))
     }
 
-    async fn get(&self, name: &str, from: u64) -> io::Result<Response<Incoming>> {
+    async fn get(&self, name: &str, from: u64, end: Option<u64>) -> io::Result<Response<Incoming>> {
         let mut headers = HeaderMap::from_iter([(USER_AGENT, HeaderValue::from_static("abpir"))]);
         if name == LATEST {
             headers.insert(CACHE_CONTROL, HeaderValue::from_static("no-cache"));
         }
         if from > 0 {
-            headers.insert(RANGE, format!("bytes={from}-").parse().map_err(io::Error::other)?);
+            let last = end.map(|end| end.saturating_sub(1).to_string()).unwrap_or_default();
+            headers
+                .insert(RANGE, format!("bytes={from}-{last}").parse().map_err(io::Error::other)?);
         }
         let url = format!("{}/{name}{}", self.folder, self.query);
         let mut url: Uri = url.parse().map_err(io::Error::other)?;

@@ -4,6 +4,7 @@ mod data;
 mod download;
 mod http;
 mod obtain;
+mod shard;
 mod source;
 
 use std::{
@@ -12,7 +13,7 @@ use std::{
     time::{Duration, Instant, SystemTime},
 };
 
-use abpir_format::{Mark, Publisher};
+use abpir_format::{Mark, Part, Publisher};
 use abpir_store::{Condition, Store};
 use bytes::Bytes;
 use tracing::{error, info, warn};
@@ -55,9 +56,15 @@ struct Setback {
 }
 
 impl Follower {
-    /// Loads and verifies what the folder `data` holds. It does not contact the source.
-    pub fn open(source: Source, publisher: Publisher, data: &Path) -> Result<Self, Error> {
-        let data = Data::open(data)?;
+    /// Loads and verifies what the folder `data` holds. It does not contact the source. With a
+    /// `part`, it holds that shard of each release in place of the whole store.
+    pub fn open(
+        source: Source,
+        publisher: Publisher,
+        data: &Path,
+        part: Option<Part>,
+    ) -> Result<Self, Error> {
+        let data = Data::open(data, part)?;
         let statements = data.statements(&publisher)?;
         let newest = statements.first().map(|signed| signed.mark);
         let mut held = Vec::new();
@@ -107,7 +114,7 @@ impl Follower {
     /// The source's statement, if it counts. No size is believed before this.
     fn latest(&self) -> Result<Signed, Error> {
         let statement =
-            self.source.open(LATEST, 0).and_then(|(bytes, _)| disk::read_statement(bytes));
+            self.source.open(LATEST, 0, None).and_then(|(bytes, _)| disk::read_statement(bytes));
         let signed = Signed::verify(statement.map_err(failed(LATEST))?, &self.publisher)?;
         signed.release.check_fresh(signed.mark, self.newest, SystemTime::now().into())?;
         Ok(signed)

@@ -2,16 +2,18 @@
 
 use std::{
     fs::{self, File},
+    path::Path,
     sync::Arc,
 };
 
-use abpir_format::Delta;
+use abpir_format::{Delta, Part};
 use abpir_store::{Store, apply_delta};
 use tracing::{info, warn};
 
 use super::{
     data::{Data, Held, Signed},
     download::download,
+    shard::download_shard,
     source::Source,
 };
 use crate::{
@@ -37,6 +39,9 @@ impl Obtain<'_> {
         // A run that was killed may have got that far.
         if let Ok(store) = self.data.store(self.wanted) {
             return Ok(store.into());
+        }
+        if let Some(part) = self.data.shard {
+            return self.shard(part).map(Arc::new);
         }
         if let Some((delta, base)) = self.smallest_delta() {
             match self.by_delta(delta, base) {
@@ -77,7 +82,21 @@ impl Obtain<'_> {
         let (name, part) = (STORES.name(digest), self.data.part(digest));
         let bytes = download(self.source, &name, size, &part)?;
         info!(bytes, "downloaded a whole store");
-        self.data.adopt(&part, self.wanted).map_err(|error| match error {
+        self.adopt(&part, name)
+    }
+
+    /// A delta rebuilds the whole store, so a shard has no use for one.
+    fn shard(&self, part: Part) -> Result<Store, Error> {
+        let (digest, header) = (self.wanted.digest(), self.wanted.release.header);
+        let (name, file) = (STORES.name(digest), self.data.part(digest));
+        let bytes = download_shard(self.source, &name, header, part, &file)?;
+        info!(bytes, %part, "downloaded a shard");
+        self.adopt(&file, name)
+    }
+
+    /// Verifies what has come of the source's file `name`.
+    fn adopt(&self, file: &Path, name: String) -> Result<Store, Error> {
+        self.data.adopt(file, self.wanted).map_err(|error| match error {
             Error::Store(abpir_store::Error::Format { cause, .. }) => {
                 Error::Damaged { name, why: cause.to_string() }
             }

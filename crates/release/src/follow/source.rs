@@ -3,6 +3,7 @@
 use std::{
     fs::{self, File},
     io::{self, Read, Seek, SeekFrom},
+    ops::Range,
     path::PathBuf,
 };
 
@@ -33,10 +34,23 @@ impl Source {
         }))
     }
 
-    pub(super) fn open(&self, name: &str, from: u64) -> io::Result<Reading<'_>> {
+    /// Just that `range` of a file, which must not be empty.
+    pub(super) fn open_range(
+        &self,
+        name: &str,
+        range: Range<u64>,
+    ) -> io::Result<impl Read + use<'_>> {
+        match self.open(name, range.start, Some(range.end))? {
+            (bytes, from) if from == range.start => Ok(bytes.take(range.end - range.start)),
+            _ => Err(io::Error::other("the source ignores HTTP ranges, which --part needs")),
+        }
+    }
+
+    /// A file from the offset `from`. Nothing past `end` is asked for, though more may come.
+    pub(super) fn open(&self, name: &str, from: u64, end: Option<u64>) -> io::Result<Reading<'_>> {
         let path = match &self.0 {
             Place::Site(site) => {
-                let (body, from) = site.open(name, from)?;
+                let (body, from) = site.open(name, from, end)?;
                 return Ok((Box::new(body), from));
             }
             Place::Folder(folder) => folder.join(name),

@@ -49,7 +49,7 @@ impl Folder<'_> {
     /// The copy is verified too, since the original may change at any time.
     pub(super) fn add_store(&self, store: &Store) -> Result<Store, Error> {
         let path = self.0.join(STORES.name(store.header().digest()));
-        let sound_copy = || Store::open_verified(&path, store.header());
+        let sound_copy = || Store::open_verified(&path, store.header(), None);
         if let Ok(copy) = sound_copy() {
             return Ok(copy);
         }

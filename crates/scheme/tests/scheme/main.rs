@@ -6,6 +6,7 @@ mod faults;
 mod held;
 mod labels;
 mod round_trip;
+mod shards;
 mod shared;
 mod short;
 mod statistical;

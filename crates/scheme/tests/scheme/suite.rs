@@ -34,7 +34,7 @@ macro_rules! suite {
 
         $(mod $module {
             use super::*;
-            use crate::{cases::$scheme as Of, exhaustive, faults, round_trip, statistical, work};
+            use crate::{cases::$scheme as Of, exhaustive, faults, round_trip, shards, statistical, work};
 
             const SCHEME: ConcreteScheme = ConcreteScheme::$scheme;
 
@@ -62,6 +62,17 @@ macro_rules! suite {
             #[test]
             fn rule_1_every_query_takes_the_same_work() {
                 for_each(SCHEME, Of::workloads(), work::assert_equal_for_every_query);
+            }
+
+            #[test]
+            fn shards_give_the_bytes_of_a_whole_server() {
+                for_each(SCHEME, Of::small(), shards::assert_every_cut_gives_the_same_answer);
+                for_each(SCHEME, Of::workloads(), shards::assert_three_give_the_same_answer);
+            }
+
+            #[test]
+            fn rule_14_every_query_takes_a_shard_the_same_work() {
+                for_each(SCHEME, Of::workloads(), shards::assert_equal_work);
             }
 
             #[test]

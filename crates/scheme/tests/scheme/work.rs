@@ -4,6 +4,8 @@
 use std::ops::Range;
 
 use abpir_kernel::{Operation, Step, record};
+use abpir_planner::{Footprint, Stripes};
+use abpir_scheme::Answerer;
 
 use super::*;
 
@@ -71,7 +73,7 @@ pub(crate) fn stores(plan: &Plan) -> [Store; 4] {
 }
 
 /// The queries of every server, for different demands and draws.
-fn many_queries(plan: &Plan) -> Vec<Query> {
+pub(crate) fn many_queries(plan: &Plan) -> Vec<Query> {
     let (k, d) = (plan.setting().messages(), plan.setting().demand());
     let demands = [0, (k - d) / 2, k - d].map(|first| Vec::from_iter(first..first + d));
     let mut random = random(5);
@@ -82,9 +84,18 @@ fn many_queries(plan: &Plan) -> Vec<Query> {
 fn logs(plan: &Plan, store: &Store, query: Query) -> Vec<Vec<Step>> {
     let batch = plan.batches().next().unwrap();
     let server = answerer(&batch.shape, plan.setting().messages(), query).unwrap();
+    logs_of(&*server, &batch.footprint, batch.stripes, store)
+}
+
+pub(crate) fn logs_of(
+    server: &dyn Answerer,
+    footprint: &Footprint,
+    stripes: Stripes,
+    store: &Store,
+) -> Vec<Vec<Step>> {
     let mut logs = Vec::new();
-    for stripe in batch.stripes.starting_at(0) {
-        let mut answer = vec![0; batch.footprint.stripe_bytes(stripe.block_size)];
+    for stripe in stripes.starting_at(0) {
+        let mut answer = vec![0; footprint.stripe_bytes(stripe.block_size)];
         for part in 0..server.parts(stripe) {
             logs.push(record(|| server.answer(store, stripe, part, &mut answer)));
         }

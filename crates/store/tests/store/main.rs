@@ -5,6 +5,7 @@ mod deltas;
 mod files;
 mod key_rules;
 mod records;
+mod shards;
 
 use std::{
     fs,

@@ -8,8 +8,8 @@ use abpir_planner::{MessageIndex, Stripe, Unfit};
 
 use super::sums::{self, Rows};
 use crate::{
-    Answerer, Messages, Sharing, Subpacket,
-    bits::Packed,
+    Answerer, Messages, Query, Sharing, Subpacket,
+    bits::{BitWriter, Packed},
     equal_work::{Budget, Read},
     pass::{GROUP_BLOCKS, Pass},
 };
@@ -57,6 +57,20 @@ impl Server {
     /// For a query whose bits depend on each other, which a budget does not allow for.
     pub(crate) fn reading_every_block(self) -> Self {
         Self { chance: 1.0, ..self }
+    }
+
+    /// The digits of some messages, for [`new`](Self::new) if that made this.
+    pub(crate) fn digits_of(&self, messages: Range<usize>) -> Query {
+        self.digits.slice(messages.start * self.pass.rounds..messages.end * self.pass.rounds)
+    }
+
+    /// The same for [`of_bits`](Self::of_bits), with no gap between the rounds.
+    pub(crate) fn bits_of(&self, messages: Range<usize>) -> Query {
+        let mut bits = BitWriter::with_capacity(messages.len() * self.pass.rounds);
+        for start in (0..self.pass.rounds).map(|round| round * self.round_stride) {
+            self.digits.copy_to(start + messages.start..start + messages.end, &mut bits);
+        }
+        Query(bits.finish())
     }
 
     pub(super) fn subpackets(&self) -> u32 {

@@ -10,7 +10,7 @@ use abpir_planner::{Labels, MessageIndex, Stripe, Unfit};
 
 use super::{Positions, positions::locate};
 use crate::{
-    Answerer, Messages, Subpacket,
+    Answerer, Messages, Query, Subpacket,
     bits::Packed,
     equal_work::{Budget, Read, Run},
     pass::{GROUP_BLOCKS, Pass, cut, tiles},
@@ -42,6 +42,11 @@ impl Server {
         let pieces = messages * shape.subpackets;
         let labels = Packed::parse(query, pieces, shape.labels)?;
         let positions = Positions::new(shape, &labels, pieces).in_place_of(labels, pieces);
+        Ok(Self::of_positions(messages, shape, positions))
+    }
+
+    /// A shard's query holds positions, since only the whole query shows which rows are left out.
+    pub(crate) fn of_positions(messages: usize, shape: Labels, positions: Packed) -> Self {
         // If all blocks are read anyway, a part needs no more of them to keep its margin small.
         let part_blocks = if shape.chance_taken() < 0.9 {
             GROUP_BLOCKS
@@ -49,7 +54,13 @@ impl Server {
             PART_BLOCKS_PER_ROW * shape.sent
         };
         let pass = Pass { messages, subpackets: shape.subpackets, rounds: 1, part_blocks };
-        Ok(Self { pass, shape, positions })
+        Self { pass, shape, positions }
+    }
+
+    /// The positions of the pieces of some messages.
+    pub(crate) fn positions_of(&self, messages: Range<usize>) -> Query {
+        let subpackets = self.shape.subpackets;
+        self.positions.slice(messages.start * subpackets..messages.end * subpackets)
     }
 
     /// Adds the pieces of some messages. A read's number is the position of its row.

@@ -18,7 +18,7 @@ use abpir_kernel::gf256;
 use abpir_planner::mds::SEAL_BYTES;
 
 pub(crate) use client::Client;
-pub(crate) use server::Server;
+pub(crate) use server::{Blocks, Server};
 
 /// An entry of the narrow code: the D×K matrix \[identity | Cauchy\], any D columns of which are
 /// independent. A full Cauchy matrix would need K + D field elements; this needs K.

@@ -3,13 +3,16 @@
 //! A subpacket may fall in padding that is not stored, so all are read through [`StandIns`]
 //! (SECURITY.md, rule 1).
 
+use std::ops::Range;
+
 use abpir_kernel::{Kernel, Masked, Pool};
 use abpir_planner::{MessageIndex, Stripe, Unfit, mds::SEAL_BYTES};
 
 use super::{Seal, coefficient};
 use crate::{
-    Answerer, Messages, Subpacket,
-    bits::Packed,
+    Answerer, Messages, Query, Subpacket,
+    bits::{BitWriter, Packed},
+    blocks::block,
     equal_work::{StandIns, Stored},
     erasure,
     matrix::Matrix,
@@ -52,6 +55,53 @@ impl Server {
         Ok(Self { messages, demand, indices, code: Code::Wide(Pool::default()), servers })
     }
 
+    /// The query as far as it concerns some messages.
+    pub(crate) fn indices_of(&self, messages: Range<usize>) -> Query {
+        let mut indices = BitWriter::with_capacity(0);
+        for start in (0..self.servers).map(|group| group * self.messages) {
+            self.indices.copy_to(start + messages.start..start + messages.end, &mut indices);
+        }
+        Query(indices.finish())
+    }
+
+    /// The answer, given the [`Blocks`] of all messages.
+    pub(crate) fn answer_from_blocks(&self, blocks: &[u8], size: usize, answer: &mut [u8]) {
+        let reads = |group| {
+            let blocks = block(blocks, group, self.messages * size).chunks(size);
+            blocks.map(|block| vec![(true, block)]).collect()
+        };
+        self.answer_from(reads, size, answer);
+    }
+
+    fn answer_from<'a>(
+        &self,
+        mut read: impl FnMut(usize) -> Vec<Vec<Masked<'a>>>,
+        size: usize,
+        answer: &mut [u8],
+    ) {
+        let (first_group, rest) = answer.split_at_mut(self.messages * size);
+        let (sums, seals) = rest.split_at_mut((self.servers - 1) * self.demand * size);
+        let mut seals = seals.chunks_mut(SEAL_BYTES);
+
+        copy_blocks(&read(0), first_group, size);
+        for (group, sums) in (1..).zip(sums.chunks_mut(self.demand * size)) {
+            let group = read(group);
+            self.encode(&group, sums, size);
+            if let Some(place) = seals.next() {
+                place.copy_from_slice(&seal_of(group, size));
+            }
+        }
+    }
+
+    fn stand_ins<'a>(&self, store: &'a dyn Messages, stripe: Stripe) -> StandIns<'a> {
+        let &Self { messages, servers, .. } = self;
+        let stored = Stored { store, stripe, messages, subpackets: servers * servers };
+        StandIns::new(stored, servers, |visit| {
+            let terms = (0..servers).flat_map(|group| self.terms(group));
+            terms.for_each(|(message, subpacket)| visit(message, subpacket));
+        })
+    }
+
     /// The subpacket of each message in one group.
     fn terms(&self, group: usize) -> impl Iterator<Item = (MessageIndex, Subpacket)> {
         let subpacket = move |message| Subpacket(self.indices.get(group * self.messages + message));
@@ -87,25 +137,27 @@ impl Server {
 
 impl Answerer for Server {
     fn answer(&self, store: &dyn Messages, stripe: Stripe, _: usize, answer: &mut [u8]) {
-        let &Self { messages, demand, servers, .. } = self;
-        let stored = Stored { store, stripe, messages, subpackets: servers * servers };
-        let mut stand_ins = StandIns::new(stored, servers, |visit| {
-            let terms = (0..servers).flat_map(|group| self.terms(group));
-            terms.for_each(|(message, subpacket)| visit(message, subpacket));
-        });
+        let mut stand_ins = self.stand_ins(store, stripe);
+        self.answer_from(|group| self.read(group, &mut stand_ins), stripe.block_size, answer);
+    }
+}
 
-        let size = stripe.block_size;
-        let (first_group, rest) = answer.split_at_mut(messages * size);
-        let (sums, seals) = rest.split_at_mut((servers - 1) * demand * size);
-        let mut seals = seals.chunks_mut(SEAL_BYTES);
+/// What a shard sends, since a seal is no sum: the blocks of its messages in each group in turn.
+pub(crate) struct Blocks(Server);
 
-        copy_blocks(&self.read(0, &mut stand_ins), first_group, size);
-        for (group, sums) in (1..).zip(sums.chunks_mut(demand * size)) {
-            let group = self.read(group, &mut stand_ins);
-            self.encode(&group, sums, size);
-            if let Some(place) = seals.next() {
-                place.copy_from_slice(&seal_of(group, size));
-            }
+impl Blocks {
+    /// For a query that [`Server::indices_of`] has given.
+    pub(crate) fn new(messages: usize, servers: usize, query: Vec<u8>) -> Result<Self, Unfit> {
+        Server::wide(messages, servers, 0, query).map(Self)
+    }
+}
+
+impl Answerer for Blocks {
+    fn answer(&self, store: &dyn Messages, stripe: Stripe, _: usize, answer: &mut [u8]) {
+        let (Self(server), size) = (self, stripe.block_size);
+        let mut stand_ins = server.stand_ins(store, stripe);
+        for (group, blocks) in answer.chunks_mut(server.messages * size).enumerate() {
+            copy_blocks(&server.read(group, &mut stand_ins), blocks, size);
         }
     }
 }
