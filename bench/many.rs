@@ -97,9 +97,13 @@ fn planned_share() {
         let plan = auto(n, k, d, MIB);
         (plan.wire_rate() / approximate(&UpperBound::new(plan.setting()).rate), (n, k, d))
     };
-    let (worst, (n, k, d)) = settings().map(share).min_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
-    let case = "The worst planned share of the bound, N from 2 to 4, K to 5,000, 1 MiB";
-    row(case, format!("{worst:.4}"), format!("at N={n}, K={k}, D={d}"), worst, AtLeast(0.91));
+    let shares = Vec::from_iter(settings().map(share));
+    let any = "The worst planned share of the bound, N from 2 to 4, K to 5,000, 1 MiB";
+    for (case, from_half, target) in [(any, false, 0.93), ("The same for D ≥ K/2", true, 0.99)] {
+        let chosen = shares.iter().filter(|(_, (_, k, d))| !from_half || 2 * d >= *k);
+        let &(worst, (n, k, d)) = chosen.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
+        row(case, format!("{worst:.4}"), format!("at N={n}, K={k}, D={d}"), worst, AtLeast(target));
+    }
 }
 
 /// A setting in which the best ray of the linear program has blocks of a few bytes.

@@ -92,23 +92,33 @@ fn many_keys_and_a_catalog_of_several_chunks() {
 
 #[test]
 fn the_front_resumes_at_a_stripe_on_another_copy() {
-    const SIZE: u64 = 24 * MIB;
-    let world = World::with_files(&[SIZE; 2]);
-    let (mut shards, spare) =
-        (world.shards("shards", 2, ""), world.replica("--shard shards/1.shard"));
-    let name = Relay::holding(&shards[1], SIZE / 2);
-    let servers =
-        [world.front(&[&shards[0].address, &name.address], ""), world.replica("--store store")];
-    let mut fetch = world.client(&servers, "fetch --ids 2 --scheme compact --out out").start();
-    name.wait_until_held();
-    name.state().target.clone_from(&spare.address);
-    shards[1].kill();
-    name.cut();
+    const SIZE: u64 = 12 * MIB;
+    // A shard's stripes are one chunk under the first, and four under the second.
+    for (message_size, scheme) in [(SIZE, "compact"), (6 * KIB, "all")] {
+        let world = World::new();
+        world.write_files("in", &[SIZE; 2]);
+        world.tool(&format!("pack in --out store --message-size {message_size}")).succeeds();
+        let (mut shards, spare) =
+            (world.shards("shards", 2, ""), world.replica("--shard shards/1.shard"));
+        let name = Relay::holding(&shards[1], SIZE / 2 + 100_000);
+        let servers =
+            [world.front(&[&shards[0].address, &name.address], ""), world.replica("--store store")];
+        let mut fetch =
+            world.client(&servers, &format!("fetch --ids 2 --scheme {scheme} --out out")).start();
+        name.wait_until_held();
+        name.state().target.clone_from(&spare.address);
+        shards[1].kill();
+        name.cut();
 
-    fetch.exits(0, "");
-    world.assert_fetched("in", "out", [2]);
-    assert_eq!([servers[0].queries(), shards[0].queries()], [1, 1], "the client noticed nothing");
-    assert!((1..SIZE * 3 / 4).contains(&spare.metric("answer_bytes_total")));
+        fetch.exits(0, "");
+        world.assert_fetched("in", "out", [2]);
+        assert_eq!(
+            [servers[0].queries(), shards[0].queries()],
+            [1, 1],
+            "the client noticed nothing"
+        );
+        assert!((1..SIZE * 3 / 4).contains(&spare.metric("answer_bytes_total")));
+    }
 }
 
 #[test]

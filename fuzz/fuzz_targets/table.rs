@@ -16,7 +16,7 @@ fn options(keys: u8, format: u8, flags: u8) -> Options {
         options = options.format(format.parse().unwrap());
     }
     let settings: [fn(Options) -> Options; 8] = [
-        Options::no_header,
+        |options| options.columns([""; 0]),
         Options::no_comments,
         |options| options.columns(["id", "v"]),
         |options| options.comment("#"),

@@ -24,6 +24,9 @@ use v1::{parity::Inner, query_header::Shape as WireShape};
 /// The encoded `FileDescriptorSet` of the contract, for reflection.
 pub const DESCRIPTORS: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/descriptors.bin"));
 
+/// The metadata in which a front names the messages that it takes a shard to hold.
+pub const MESSAGES_KEY: &str = "abpir-messages";
+
 /// The most data in one chunk, in either direction.
 pub const CHUNK_BYTES: usize = 1 << 20;
 

@@ -10,7 +10,7 @@ use crate::{Digest, StoreInfo};
 /// The most characters of a version that are kept.
 const VERSION_CHARACTERS: usize = 64;
 
-/// What [`Server::info`](crate::Server::info) found. Its texts come from the server, so escape
+/// What [`Client::info`](crate::Client::info) found. Its texts come from the server, so escape
 /// them for a terminal.
 #[derive(Clone, Debug)]
 #[non_exhaustive]

@@ -23,6 +23,7 @@
 //! A client uses the proxy in `HTTPS_PROXY` or `ALL_PROXY` unless it is given
 //! [another](ClientBuilder::proxy), and never goes round a proxy that fails.
 
+mod address;
 pub mod blocking;
 mod builder;
 mod cache;
@@ -57,12 +58,16 @@ pub use calls::Download;
 pub use error::Error;
 pub use folder::Folder;
 pub use info::{ReleaseInfo, ServerInfo};
-#[doc(hidden)]
-pub use net::WebHost;
 pub use server::Server;
 pub use sync::Synced;
 
 use crate::{builder::Options, cache::Catalogs, kept::Kept, ledger::Ledger, server::Target};
+
+/// For abpir's own commands. It is no part of the stable interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::net::{OneServer, WebHost};
+}
 
 /// A set of servers and the rules for fetching from them. It is cheap to clone.
 #[derive(Clone)]

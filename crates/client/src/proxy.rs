@@ -11,8 +11,8 @@ use hyper_util::client::proxy::matcher::Matcher;
 use percent_encoding::percent_decode_str;
 
 use crate::{
+    address::{names_loopback, port_of},
     error::Cause,
-    server::{names_loopback, port_of},
 };
 
 /// The setting that stands for a direct connection.

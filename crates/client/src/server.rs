@@ -1,10 +1,14 @@
-use std::{fmt, net::IpAddr};
+use std::fmt;
 
 use abpir_tls::client_config;
-use hyper::{Uri, http::uri::Authority};
+use hyper::Uri;
 use tokio_rustls::{TlsConnector, rustls::pki_types::ServerName};
 
-use crate::{error::Cause, proxy::Proxy};
+use crate::{
+    address::{names_loopback, parse},
+    error::Cause,
+    proxy::Proxy,
+};
 
 /// The address of one server, and how to trust it.
 ///
@@ -134,39 +138,6 @@ impl Server {
 impl fmt::Debug for Server {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Server").field("address", &self.address).finish_non_exhaustive()
-    }
-}
-
-/// `host` is in lower case, and in brackets if it is IPv6.
-pub(crate) fn names_loopback(host: &str) -> bool {
-    host == "localhost" || host.trim_matches(['[', ']']).parse().is_ok_and(is_loopback)
-}
-
-pub(crate) fn is_loopback(address: IpAddr) -> bool {
-    address.to_canonical().is_loopback()
-}
-
-/// Whether the scheme, if there is one, means TLS; the host in lower case; the port.
-fn parse(address: &str) -> Option<(Option<bool>, String, u16)> {
-    let uri: Uri = address.parse().ok()?;
-    let (tls, default_port) = match uri.scheme_str() {
-        Some("https") => (Some(true), Some(443)),
-        Some("http") => (Some(false), Some(80)),
-        Some(_) => return None,
-        None => (None, None),
-    };
-    let authority = uri.authority()?;
-    let port = port_of(authority, default_port)?;
-    let plain = matches!(uri.path(), "" | "/") && uri.query().is_none();
-    plain.then(|| (tls, authority.host().to_ascii_lowercase(), port))
-}
-
-/// The port, if `authority` is a host and perhaps a port, and nothing else.
-pub(crate) fn port_of(authority: &Authority, default: Option<u16>) -> Option<u16> {
-    let host = Some(authority.host()).filter(|host| !host.is_empty())?;
-    match authority.as_str().strip_prefix(host)? {
-        "" => default,
-        rest => rest.strip_prefix(':')?.parse().ok(),
     }
 }
 

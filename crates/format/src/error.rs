@@ -1,4 +1,4 @@
-use crate::header::VERSION;
+use crate::limits::VERSION;
 
 /// Why bytes are not a sound store, header or catalog.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]

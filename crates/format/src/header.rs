@@ -1,6 +1,11 @@
 use abpir_planner::{MAX_MESSAGE_SIZE, MAX_MESSAGES};
 
-use crate::{Digest, FormatError, cursor::Cursor, error::require, records::MAX_SCHEMA_BYTES};
+use crate::{
+    Digest, FormatError,
+    cursor::Cursor,
+    error::require,
+    limits::{MAX_SCHEMA_BYTES, VERSION},
+};
 
 /// The length of an encoded [`Header`].
 pub const HEADER_BYTES: usize = 120;
@@ -10,10 +15,6 @@ pub const MAX_CATALOG_BYTES: u64 = 2 << 30;
 
 /// The first bytes of every store.
 pub const MAGIC: &[u8; 8] = b"ABPIR\r\n\x1a";
-
-/// The newest version of the format. A store has the oldest that can hold it, so that older clients
-/// read all that they can read right, and refuse the rest.
-pub(crate) const VERSION: u32 = 2;
 
 /// Where the messages start in the file: on a page of their own, after the header and its digest.
 pub const DATA_START: u64 = 4096;

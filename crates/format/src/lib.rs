@@ -12,6 +12,7 @@ mod digest;
 mod error;
 mod files;
 mod header;
+mod limits;
 mod records;
 mod release;
 mod shard;
@@ -36,8 +37,9 @@ pub mod layout {
         error::require,
         files::{ENTRY_BYTES, is_safe, put_entry},
         header::{DATA_START, Kind, MAGIC, MAX_CATALOG_BYTES, Summary},
+        limits::MAX_SCHEMA_BYTES,
         records::{
-            MAX_BUCKET_BYTES, MAX_SCHEMA_BYTES,
+            MAX_BUCKET_BYTES,
             keys::{bucket_of, hash_key},
             merkle::{Hash, Tree, path_len},
         },

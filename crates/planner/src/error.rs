@@ -1,5 +1,5 @@
 use crate::{
-    MAX_MESSAGE_SIZE, MAX_MESSAGES, MAX_SERVERS, MAX_TERMS, Scheme, Tolerance, mds::MOST_WIDE,
+    MAX_MESSAGE_SIZE, MAX_MESSAGES, MAX_SERVERS, MAX_TERMS, Scheme, Tolerance, maxima::MOST_WIDE,
 };
 
 /// Why no plan can be made.

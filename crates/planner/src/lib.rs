@@ -10,6 +10,7 @@
 //! This crate is internal to abpir and makes no promise of a stable interface, except for the
 //! types that `abpir-client` exports again.
 
+mod batch;
 mod binomial;
 mod bound;
 mod choice;
@@ -17,8 +18,10 @@ mod cost;
 mod design;
 mod erasure;
 mod error;
+mod exact;
 mod index;
 mod limits;
+mod maxima;
 mod plan;
 mod ranking;
 mod scheme;
@@ -26,30 +29,28 @@ mod schemes;
 mod setting;
 mod shape;
 mod stripes;
+mod tolerance;
 
+pub use batch::Batch;
 pub use binomial::small_binomial;
 pub use bound::UpperBound;
 pub use choice::Planner;
-pub use design::{Design, multiplies};
+pub use design::{Design, Ray};
 pub use erasure::Code;
 pub use error::{Error, Unfit};
 pub use index::MessageIndex;
 pub use limits::{Limits, Shapes};
-pub use plan::{Batch, Plan};
+pub use maxima::{MAX_MESSAGE_SIZE, MAX_MESSAGES};
+pub use plan::Plan;
 pub use ranking::{CLIENT_MEMORY, Candidate};
 pub use scheme::{ConcreteScheme, Scheme, UnknownScheme};
-pub use schemes::{
-    dpf, grid,
-    labels::Labels,
-    lp::{Ray, SumCount},
-    lp_sampled, mds,
-};
-pub use setting::{MAX_MESSAGE_SIZE, MAX_MESSAGES, Setting, Tolerance};
-pub use shape::{Footprint, Shape, ShapeKind, index_bits};
+pub use schemes::{BUDGET_MARGIN, GROUP_BLOCKS, dpf, grid, lp_sampled, mds, multiplies};
+pub use setting::Setting;
+pub use shape::{Footprint, Labels, Shape, ShapeKind, SumCount, index_bits};
 pub use stripes::{Stripe, Stripes};
+pub use tolerance::Tolerance;
 
-use schemes::lp::MAX_TERMS;
-use setting::MAX_SERVERS;
+use maxima::{MAX_SERVERS, MAX_TERMS};
 
 /// An exact rate: useful bytes over downloaded bytes.
 pub type Rate = num_rational::Ratio<num_bigint::BigUint>;

@@ -1,4 +1,7 @@
-use crate::{Footprint, ShapeKind, Stripes, Unfit, schemes::labels::MAX_MESSAGE_STRIPE};
+use crate::{Footprint, ShapeKind, Stripes, Unfit};
+
+/// Under `labels`, a server cannot interrupt its work within one stripe of one message.
+const MAX_MESSAGE_STRIPE: u64 = 512 << 20;
 
 /// What a server is willing to do for one query, in bytes. It tells clients, who plan within it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,7 +108,7 @@ impl Footprint {
     }
 
     /// The bytes in the whole answer.
-    pub fn answer_bytes(&self, stripes: &Stripes) -> u64 {
+    pub(crate) fn answer_bytes(&self, stripes: &Stripes) -> u64 {
         let blocks = stripes.subpacket_size().saturating_mul(self.rows as u64);
         blocks.saturating_add(stripes.count().saturating_mul(self.trailer as u64))
     }

@@ -1,8 +1,8 @@
 use std::ops::Range;
 
 use crate::{
-    ConcreteScheme, Design, Footprint, Limits, Setting, Shape, ShapeKind, Stripes, Unfit,
-    schemes::Effort, shape::check_addressable,
+    Batch, ConcreteScheme, Design, Footprint, Limits, Setting, ShapeKind, Unfit, schemes::Effort,
+    shape::check_addressable,
 };
 
 /// The answers of all servers to one stripe should be about this large, to stay in cache.
@@ -32,19 +32,6 @@ pub struct Plan {
     message_size: u64,
     first: Batch,
     last: Batch,
-}
-
-/// One query to each server, and the messages that their answers decode.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Batch {
-    /// Which of the plan's [`slots`](Plan::slots) it decodes.
-    pub slots: Range<usize>,
-    /// The public part of each query.
-    pub shape: Shape,
-    /// The measure of that shape.
-    pub footprint: Footprint,
-    /// How the messages are cut up.
-    pub stripes: Stripes,
 }
 
 impl Plan {
@@ -193,12 +180,6 @@ impl Plan {
 
     fn total(&self, per_server: impl Fn(&Batch) -> u64) -> u64 {
         self.sum_over_batches(per_server).saturating_mul(self.design.servers as u64)
-    }
-}
-
-impl Batch {
-    fn upload_bytes(&self) -> u64 {
-        self.footprint.query_bytes
     }
 }
 

@@ -2,14 +2,9 @@
 
 use std::{fmt, str::FromStr};
 
-use crate::{
-    Setting, Unfit,
-    schemes::{self, Planning, Properties},
-};
-
 /// Declares [`Scheme`] and [`ConcreteScheme`] from one list, so that neither can lack a scheme.
 macro_rules! schemes {
-    ($($(#[$doc:meta])+ $variant:ident, $name:literal, $module:ident $(:: $planning:ident)+;)+) => {
+    ($($(#[$doc:meta])+ $variant:ident, $name:literal;)+) => {
         /// A way to retrieve messages privately.
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
         #[non_exhaustive]
@@ -53,14 +48,9 @@ macro_rules! schemes {
             pub fn every() -> impl Iterator<Item = Self> {
                 [$(Self::$variant),+].into_iter()
             }
-
-            pub(crate) fn planning(self) -> &'static dyn Planning {
-                match self {
-                    $(Self::$variant => &schemes::$module $(::$planning)+,)+
-                }
-            }
         }
 
+        #[doc(hidden)]
         impl From<ConcreteScheme> for Scheme {
             fn from(scheme: ConcreteScheme) -> Self {
                 match scheme {
@@ -71,35 +61,35 @@ macro_rules! schemes {
     };
 }
 
-// Each line holds the variant, its name and what plans it.
+// Each line holds the variant and its name.
 schemes! {
     /// The best extreme ray of the linear program that fits.
-    Lp, "lp", lp::Rays::Any;
+    Lp, "lp";
     /// The best ray that meets every constraint with equality: Theorem 1 of Heidarzadeh, Wang and
     /// Sprintson.
-    LpEquality, "lp-equality", lp::Rays::Equality;
+    LpEquality, "lp-equality";
     /// The ray whose longest sum spans all messages.
-    BanawanUlukus, "banawan-ulukus", lp::Rays::Longest;
+    BanawanUlukus, "banawan-ulukus";
     /// One digit per message and round, for stores of any size.
-    Compact, "compact", compact::Compact;
+    Compact, "compact";
     /// Coded sums, which reach capacity when half the messages or more are wanted.
-    Mds, "mds", mds::Mds;
+    Mds, "mds";
     /// Download everything, or as much as the client lacks.
-    All, "all", all::All;
+    All, "all";
     /// An XOR sharing of the selection among one more server than may collude.
-    Xor, "xor", xor::Xor;
+    Xor, "xor";
     /// A polynomial sharing that withstands colluding, lying and missing servers.
-    Threshold, "threshold", threshold::Threshold;
+    Threshold, "threshold";
     /// Any demand in one pass over the store, with one label for each subpacket.
-    Forest, "forest", forest::Forest;
+    Forest, "forest";
     /// Nearly the optimum of the linear program for any number of messages, in less than one pass.
     /// It fails with a chance below 2^−40.
-    LpSampled, "lp-sampled", lp_sampled::LpSampled;
+    LpSampled, "lp-sampled";
     /// Queries that grow with the square root of the store, for three servers or more.
-    Grid, "grid", grid::Grid;
+    Grid, "grid";
     /// Queries that grow with the logarithm of the store. Alone among the schemes, its privacy
     /// rests on AES, so `Auto` takes it only if that is allowed.
-    Dpf, "dpf", dpf::Dpf;
+    Dpf, "dpf";
 }
 
 /// A name that is no [`Scheme`].
@@ -115,25 +105,6 @@ impl Scheme {
     /// Every scheme, starting with [`Auto`](Self::Auto).
     pub fn every() -> impl Iterator<Item = Self> {
         [Self::Auto].into_iter().chain(ConcreteScheme::every().map(Self::from))
-    }
-}
-
-impl ConcreteScheme {
-    /// Whether enough computing power would break its privacy.
-    pub fn is_computational(self) -> bool {
-        self.properties().computational
-    }
-
-    pub(crate) fn properties(self) -> Properties {
-        self.planning().properties()
-    }
-
-    /// Whether it withstands the setting's colluding, lying and missing servers.
-    pub(crate) fn withstands(self, setting: &Setting) -> Result<(), Unfit> {
-        if setting.servers == 1 && !self.properties().decodes_every_message {
-            return Err(Unfit::NeedsTwoServers);
-        }
-        self.properties().withstands.check(setting)
     }
 }
 

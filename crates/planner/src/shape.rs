@@ -1,4 +1,4 @@
-use crate::{Code, Labels, Stripes, SumCount, Unfit, erasure::SYMBOL_BYTES, schemes};
+use crate::{Code, Stripes, Unfit, erasure::SYMBOL_BYTES};
 
 /// The public part of a query. It fixes the length of the secret part and of the answer.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -64,6 +64,29 @@ pub enum Shape {
         /// That other shape.
         inner: Box<Shape>,
     },
+}
+
+/// Every subset of `terms` messages gets `count` sums.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct SumCount {
+    /// s.
+    pub terms: usize,
+    /// L_s.
+    pub count: usize,
+}
+
+/// A piece is one subpacket of one message. Row v is the XOR of the pieces that have label v.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Labels {
+    /// L, the subpackets of a message.
+    pub subpackets: usize,
+    /// Every label is below this.
+    pub labels: usize,
+    /// The labels below this name a row. A piece with any other label is left out.
+    pub rows: usize,
+    /// The rows in the answer. If that is fewer than `rows`, they are the first that hold a piece,
+    /// and then zeros.
+    pub sent: usize,
 }
 
 /// A [`Shape`] without its numbers. The value is the number of its field in the protocol.
@@ -164,33 +187,5 @@ pub(crate) fn check_addressable(query_bytes: u64) -> Result<(), Unfit> {
     match query_bytes <= limit {
         true => Ok(()),
         false => Err(Unfit::Limit { what: "query", needed: query_bytes, limit }),
-    }
-}
-
-impl Shape {
-    /// Checks the shape against a store of `messages` messages, and measures it.
-    pub fn footprint(&self, messages: usize) -> Result<Footprint, Unfit> {
-        let footprint = match *self {
-            Self::Lp { subpackets, ref sums } => schemes::lp::footprint(messages, subpackets, sums),
-            Self::Compact { subpackets, rounds } => {
-                schemes::compact::footprint(messages, subpackets, rounds)
-            }
-            Self::Mds { servers, demand } => schemes::mds::footprint(messages, servers, demand),
-            Self::All { first, count } => schemes::all::footprint(messages, first, count),
-            Self::Threshold { subpackets, rounds } => {
-                schemes::threshold::footprint(messages, subpackets, rounds)
-            }
-            Self::Labels(labels) => labels.footprint(messages),
-            Self::Grid { rounds } => schemes::grid::footprint(messages, rounds),
-            Self::Dpf { rounds } => schemes::dpf::footprint(messages, rounds),
-            Self::WideMds { servers, demand } => {
-                schemes::mds::wide_footprint(messages, servers, demand)
-            }
-            Self::Parity { rows, .. } => {
-                schemes::parity::footprint(self.inner_footprint(messages)?, rows)
-            }
-        }?;
-        check_addressable(footprint.query_bytes.max(footprint.expanded_bytes()))?;
-        Ok(footprint)
     }
 }

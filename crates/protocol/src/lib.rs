@@ -21,11 +21,12 @@ mod report;
 mod secret;
 mod session;
 mod settings;
+mod spelling;
 mod status;
 mod store_info;
 
 pub use detail::Detail;
-pub use error::{ErrorKind, FetchError, Spelling, as_setting};
+pub use error::{ErrorKind, FetchError};
 pub use problem::{PeerError, Problem, clipped};
 pub use reason::Reason;
 pub use report::Report;
@@ -39,6 +40,7 @@ pub use session::{
     Reply, Ruling, Sequel, Session, Task, Time, Trust, Upload, stores_in,
 };
 pub use settings::Settings;
+pub use spelling::{Spelling, as_setting};
 pub use store_info::StoreInfo;
 
 /// Implements a `Debug` that shows the name of the type and nothing else (rule 9).

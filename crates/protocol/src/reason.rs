@@ -1,6 +1,7 @@
 //! The causes of failure that a program can tell apart.
 
 /// What went wrong, in more detail than an [`ErrorKind`](crate::ErrorKind) gives.
+// The Python and JavaScript packages hand out its `Debug` text, which must therefore stay as it is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Reason {

@@ -3,6 +3,9 @@ use std::time::Duration;
 use abpir_format::Digest;
 use abpir_planner::{Scheme, Tolerance};
 
+/// The largest store that is compared with local files, padding included.
+pub(crate) const MOST_SURVEYED_BYTES: u64 = 1 << 40;
+
 /// The public rules of a client's sessions.
 #[derive(Clone, Debug)]
 pub struct Settings {

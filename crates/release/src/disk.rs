@@ -45,7 +45,7 @@ pub(crate) fn commit(staged: Staged, path: &Path) -> Result<(), Error> {
 }
 
 pub(crate) fn sync_name(path: &Path) -> io::Result<()> {
-    system::sync_folder(abpir_store::folder_of(path))
+    system::sync_folder(abpir_store::system::folder_of(path))
 }
 
 pub(crate) fn write(path: &Path, bytes: &[u8]) -> Result<(), Error> {

@@ -1,6 +1,12 @@
 //! Finding a block in a message or in an answer.
 
-use abpir_planner::Stripe;
+use abpir_planner::{MessageIndex, Stripe};
+
+/// The messages that a server holds.
+pub trait Messages {
+    /// The bytes of a message. Zeros at its end may be left out.
+    fn message(&self, index: MessageIndex) -> &[u8];
+}
 
 /// The position of a subpacket in its message, from 0.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -3,12 +3,9 @@
 use std::fmt;
 
 use abpir_kernel::{Buffer, Pool};
-use abpir_planner::{Batch, ConcreteScheme, MessageIndex, Plan, Shape, Stripe};
+use abpir_planner::{MessageIndex, Shape, Stripe};
 
-use crate::{
-    Query, Randomness,
-    schemes::{all, compact, dpf, forest, grid, lp, lp_sampled, mds, threshold, xor},
-};
+use crate::{Query, Randomness};
 
 /// The client's side of a scheme. A value holds the secrets that decode one batch.
 pub(crate) trait ClientSide: Send {
@@ -56,44 +53,11 @@ pub struct Request {
     pub decoder: Decoder,
 }
 
-/// Builds the queries of `batch`. `slots` holds all the messages that `plan` decodes, in order.
-///
-/// # Panics
-///
-/// Unless `slots` holds [`Plan::slots`] distinct messages of the store.
-pub fn request(
-    plan: &Plan,
-    batch: &Batch,
-    slots: &[MessageIndex],
-    random: &mut impl Randomness,
-) -> Request {
-    assert_eq!(slots.len(), plan.slots(), "the plan decodes another number of messages");
-    let demand = Demand {
-        wanted: &slots[batch.slots.clone()],
-        servers: plan.design().servers,
-        collusion: plan.setting().tolerance().collusion.into(),
-        messages: plan.setting().messages(),
-        subpackets: batch.footprint.subpackets,
-        shape: batch.shape.inner(),
-    };
-    match plan.scheme() {
-        ConcreteScheme::Lp | ConcreteScheme::LpEquality | ConcreteScheme::BanawanUlukus => {
-            Request::new::<lp::Client>(&demand, random)
-        }
-        ConcreteScheme::Compact => Request::new::<compact::Client>(&demand, random),
-        ConcreteScheme::Forest => Request::new::<forest::Client>(&demand, random),
-        ConcreteScheme::LpSampled => Request::new::<lp_sampled::Client>(&demand, random),
-        ConcreteScheme::Grid => Request::new::<grid::Client>(&demand, random),
-        ConcreteScheme::Dpf => Request::new::<dpf::Client>(&demand, random),
-        ConcreteScheme::Mds => Request::new::<mds::Client>(&demand, random),
-        ConcreteScheme::All => Request::new::<all::Client>(&demand, random),
-        ConcreteScheme::Xor => Request::new::<xor::Client>(&demand, random),
-        ConcreteScheme::Threshold => Request::new::<threshold::Client>(&demand, random),
-    }
-}
-
 impl Request {
-    fn new<C: ClientSide + 'static>(demand: &Demand<'_>, random: &mut impl Randomness) -> Self {
+    pub(crate) fn new<C: ClientSide + 'static>(
+        demand: &Demand<'_>,
+        random: &mut impl Randomness,
+    ) -> Self {
         let (queries, scheme) = C::draw(demand, random);
         let decoder = Decoder {
             scheme: Box::new(scheme),

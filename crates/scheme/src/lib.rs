@@ -20,6 +20,9 @@
 mod bits;
 mod blocks;
 mod client;
+mod completer;
+mod digits;
+mod dispatch;
 mod equal_work;
 mod erasure;
 mod matrix;
@@ -31,17 +34,19 @@ mod schemes;
 mod server;
 mod shards;
 mod shared;
+mod together;
 
-pub use client::{Answer, Decoded, Decoder, Request, request};
+pub use blocks::Messages;
+pub use client::{Answer, Decoded, Decoder, Request};
+pub use completer::Completer;
+pub use dispatch::{answerer, request};
 pub use query::Query;
 pub use quorum::{Quorum, Verdict};
 pub use random::{Random, Randomness, Unshuffled};
-pub use schemes::{
-    lp::{Sum, read_sums},
-    parity::Completer,
-};
-pub use server::{Answerer, Messages, answerer};
+pub use schemes::lp::{Sum, read_sums};
+pub use server::Answerer;
 pub use shards::{Split, shard_answerer, shard_footprint};
-pub use shared::{Route, Sharing, answer_together};
+pub use shared::{Route, Sharing};
+pub use together::answer_together;
 
 use blocks::Subpacket;

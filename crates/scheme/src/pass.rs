@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 
+pub(crate) use abpir_planner::GROUP_BLOCKS;
 use abpir_planner::Stripe;
 
 /// The store bytes in one part of a stripe's work…
@@ -12,9 +13,6 @@ const PART_BYTES: usize = 64 << 20;
 
 /// …and how far a part may grow to hold [`Pass::part_blocks`].
 const LARGEST_PART_BYTES: usize = 512 << 20;
-
-/// The blocks that share a budget of equal work. With more, its margin is a smaller share of them.
-pub(crate) const GROUP_BLOCKS: usize = 1 << 16;
 
 /// The dimensions of a query with rounds.
 #[derive(Clone, Copy)]

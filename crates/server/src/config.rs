@@ -4,9 +4,12 @@ use abpir_planner::{Limits, Shape};
 use abpir_proto::MAX_REPLICA_ID_BYTES;
 use abpir_scheme::Query;
 use abpir_tls::ServerTls;
-use tokio_rustls::rustls::ClientConfig;
 
-use crate::{error::Error, front::Name, origin::Origin};
+use crate::{
+    error::Error,
+    origin::Origin,
+    shard_name::{Name, ShardTls, is_loopback},
+};
 
 /// How a server runs.
 #[derive(Clone, Debug)]
@@ -55,15 +58,6 @@ pub enum Role {
     },
 }
 
-/// How a front and its shards know each other.
-#[derive(Clone, Debug)]
-pub struct ShardTls {
-    /// The authority of the shards, and the front's own certificate.
-    pub config: Arc<ClientConfig>,
-    /// The name in the shards' certificates, unless that is each one's host.
-    pub name: Option<String>,
-}
-
 impl Default for Config {
     fn default() -> Self {
         Self {
@@ -88,7 +82,7 @@ impl Config {
     pub fn check(&self, address: SocketAddr) -> Result<(), Error> {
         // Whoever reads all links learns what is fetched, so TLS is the default off loopback
         // (SECURITY.md, rule 6).
-        let on_loopback = address.ip().to_canonical().is_loopback();
+        let on_loopback = is_loopback(address.ip());
         match &self.role {
             Role::Shard
                 if !on_loopback && !self.tls.as_ref().is_some_and(|tls| tls.checks_clients) =>

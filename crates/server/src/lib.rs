@@ -11,6 +11,7 @@ mod certificate;
 mod config;
 mod connection;
 mod error;
+mod fan_out;
 mod fetch;
 mod front;
 mod handshake;
@@ -19,6 +20,7 @@ mod lap;
 mod listener;
 mod metrics;
 mod monitoring;
+mod offer;
 mod origin;
 mod peer;
 mod pipeline;
@@ -27,6 +29,7 @@ mod refusal;
 mod router;
 mod service;
 mod shard;
+mod shard_name;
 mod socket;
 mod state;
 mod sync;
@@ -46,11 +49,12 @@ use tokio::net::TcpListener;
 use tokio_util::task::AbortOnDropHandle;
 
 pub use certificate::report_certificate;
-pub use config::{Config, Observer, Role, ShardTls};
+pub use config::{Config, Observer, Role};
 pub use error::Error;
 pub use metrics::Reloaded;
 pub use origin::{InvalidOrigin, Origin};
 pub use query::Admitted;
+pub use shard_name::ShardTls;
 
 use crate::{connection::Connections, listener::listen, router::Router, state::State};
 

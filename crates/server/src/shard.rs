@@ -3,6 +3,7 @@
 use std::{ops::Range, sync::Arc};
 
 use abpir_proto::{
+    MESSAGES_KEY,
     shard::{CatalogRequest, Holding, Holdings, shard_server::Shard},
     v1::{GetInfoRequest, QueryChunk},
 };
@@ -16,9 +17,6 @@ use crate::{
     state::State,
     upload::Upload,
 };
-
-/// The metadata in which a front names the messages that it takes a shard to hold.
-pub(crate) const MESSAGES_KEY: &str = "abpir-messages";
 
 pub(crate) struct Service {
     pub(crate) state: Arc<State>,

@@ -3,7 +3,6 @@ use std::{
     sync::{Arc, Mutex},
 };
 
-use abpir_planner::Limits;
 use abpir_store::{Condition, Header, Release, Store};
 use abpir_tls::ServerTls;
 use bytes::Bytes;
@@ -19,6 +18,7 @@ use crate::{
     front::Front,
     handshake::Handshakes,
     metrics::{Metrics, Snapshot},
+    offer::Offer,
     peer::Peer,
     refusal::Refusal,
     sync::{lock, semaphore},
@@ -27,16 +27,6 @@ use crate::{
 };
 
 pub(crate) const VERSION: &str = env!("CARGO_PKG_VERSION");
-
-/// What a server tells its clients that it can do.
-#[derive(Clone, Debug)]
-pub(crate) struct Offer {
-    /// The newest first.
-    pub(crate) headers: Vec<Header>,
-    /// The signed statements for those stores, the newest first.
-    pub(crate) statements: Vec<Bytes>,
-    pub(crate) limits: Limits,
-}
 
 /// What all calls to one server share.
 #[derive(Debug)]

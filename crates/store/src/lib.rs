@@ -5,7 +5,6 @@
 //!
 //! This crate is internal to abpir and makes no promise of a stable interface.
 
-mod condition;
 mod delta;
 mod error;
 mod files;
@@ -22,15 +21,14 @@ pub use abpir_format::{
     Case, Catalog, Contents, Date, Digest, Escaped, Files, FormatError, HEADER_BYTES, Header, Part,
     Place, Release, Schema, Shard, needs_escape,
 };
-pub use condition::Condition;
 pub use delta::{apply_delta, write_delta};
 pub use error::Error;
 pub use files::{PackedFiles, Skipped, pack_files};
 pub use map::Stamp;
-pub use reader::Store;
+pub use reader::{Condition, Store};
 pub use records::{Duplicates, Layout, PackedRecords, RecordOptions, RecordPacker, Tally};
 pub use split::split;
-pub use staged::{Staged, folder_of};
+pub use staged::Staged;
 
 /// Told, now and then, how many bytes are done and how many there are in all.
 pub type Progress<'a> = &'a (dyn Fn(u64, u64) + Sync);

@@ -6,7 +6,7 @@ use std::{
 
 use tempfile::{TempDir, TempPath};
 
-use crate::system;
+use crate::system::{self, folder_of};
 
 /// A file that gets its name only when it is whole.
 ///
@@ -82,11 +82,6 @@ const HIDDEN_NAME: &str = "part";
 
 fn hideout(folder: &Path) -> io::Result<TempDir> {
     system::private_temporary_folder(HIDEOUT_PREFIX, folder)
-}
-
-/// The folder that `path` is in, which is `.` for a bare name.
-pub fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 #[cfg(target_os = "linux")]

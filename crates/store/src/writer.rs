@@ -9,7 +9,11 @@ use abpir_format::{
     layout::{DATA_START, Hash, MAGIC, Summary},
 };
 
-use crate::{Error, Staged, padding::zeros, staged::folder_of, system};
+use crate::{
+    Error, Staged,
+    padding::zeros,
+    system::{self, folder_of},
+};
 
 /// Bytes are written in whole huge pages of the file. Where the file system allows, they are then
 /// cached as such, and a server's reads far apart cost less.

@@ -2,7 +2,7 @@
 
 use crate::account::LineKind;
 use crate::comment::{Marker, leading_marker, plain_marker};
-use crate::header::SAMPLE_BYTES;
+use crate::limits::SAMPLE_BYTES;
 use crate::name::{KeyName, trim};
 use crate::options::Comments;
 use crate::text::Text;

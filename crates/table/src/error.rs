@@ -3,9 +3,8 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::json::MAX_DEPTH;
+use crate::limits::{MAX_DEPTH, MAX_EXPANSION};
 use crate::name::{listed, quoted, shortened};
-use crate::source::MAX_EXPANSION;
 
 /// Why a file cannot be read. Messages escape and shorten the text they quote, and no advice in
 /// one may lead to a reading that loses entries.

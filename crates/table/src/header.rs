@@ -4,17 +4,13 @@ use std::cmp::Reverse;
 
 use crate::account::LineKind;
 use crate::banner::Banner;
-use crate::comment::Marker;
 use crate::headerless;
-use crate::line::{line_breaks, line_end};
 use crate::name::{KeyName, quoted, trim};
 use crate::notes::Topic;
-use crate::sample::{SAMPLE_ROWS, Sample};
-use crate::split::Dialect;
+use crate::options::is_delimiter;
+use crate::sample::{Sample, samples};
 use crate::text::Text;
 use crate::{Error, Format, Options};
-
-pub(crate) const SAMPLE_BYTES: usize = 256 << 10;
 
 /// Consumes `text` up to the end of the header, and gives a sample whose first row is the header.
 /// `hint` is the format that the file's extension suggests.
@@ -110,44 +106,6 @@ pub(crate) fn declared_delimiter(text: &mut Text) -> Result<Option<u8>, Error> {
         text.advance(next, 1, LineKind::Header);
     }
     Ok(declares.then_some(delimiter))
-}
-
-pub(crate) fn is_delimiter(byte: u8) -> bool {
-    byte.is_ascii() && !matches!(byte, b'"' | b'\r' | b'\n')
-}
-
-/// One sample for each possible delimiter, the preferred one first.
-pub(crate) fn samples(
-    text: &mut Text,
-    options: &Options,
-    hint: Option<Format>,
-    comments: Option<&Marker>,
-) -> Result<Vec<Sample>, Error> {
-    text.look_ahead(SAMPLE_BYTES)?;
-    if line_breaks(text.rest().as_bytes()) < SAMPLE_ROWS as u64 {
-        // Rows this long leave no certainty that the window holds the header.
-        let first = line_end(text.rest().as_bytes(), 0);
-        let longest = text.limit.min(16 * SAMPLE_BYTES);
-        text.look_ahead(first + longest + SAMPLE_BYTES)?;
-    }
-    let delimiters = match (options.delimiter, options.format, hint) {
-        (Some(delimiter), ..) => vec![delimiter],
-        (_, Some(Format::Tsv), _) => b"\t".to_vec(),
-        (_, None, Some(Format::Tsv)) => b"\t,;|".to_vec(),
-        _ => b",;\t|".to_vec(),
-    };
-    let bytes = text.rest().as_bytes();
-    let cr_lines = matches!(bytes[line_end(bytes, 0)..], [b'\r', next, ..] if next != b'\n');
-    let dialect = |delimiter| Dialect {
-        delimiter,
-        stray_quotes: options.format.map_or(delimiter == b'\t', |format| format == Format::Tsv),
-        cr_lines,
-        limit: text.limit,
-    };
-    Ok(delimiters
-        .into_iter()
-        .map(|delimiter| Sample::take(text, dialect(delimiter), comments))
-        .collect())
 }
 
 /// Explains why no row names the key.

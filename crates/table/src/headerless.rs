@@ -6,9 +6,9 @@ use std::net::IpAddr;
 use crate::banner::Banner;
 use crate::list::shared_separator;
 use crate::name::{KeyName, is_number, trim};
-use crate::sample::{Sample, SampleRow};
+use crate::sample::{Sample, SampleRow, samples};
 use crate::text::Text;
-use crate::{Error, Format, Options, header};
+use crate::{Error, Format, Options};
 
 /// Chooses the delimiter that splits most rows alike. It consumes nothing.
 pub(crate) fn find(
@@ -17,7 +17,7 @@ pub(crate) fn find(
     hint: Option<Format>,
     banner: &Banner,
 ) -> Result<Sample, Error> {
-    let mut samples = header::samples(text, options, hint, banner.row_comments())?;
+    let mut samples = samples(text, options, hint, banner.row_comments())?;
     samples.sort_by_cached_key(|sample| Reverse(rows_alike(sample)));
     let line = text.line;
     let fit = rows_alike(&samples[0]);

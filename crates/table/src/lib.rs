@@ -45,6 +45,7 @@ mod guess;
 mod header;
 mod headerless;
 mod json;
+mod limits;
 mod line;
 mod list;
 mod name;

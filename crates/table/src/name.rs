@@ -45,6 +45,9 @@ impl KeyName {
     }
 }
 
+/// The name of a list's one column, unless a header or the caller gives another.
+pub(crate) const LIST_COLUMN: &str = "key";
+
 /// What stands between the parts of a composite key, and between their names.
 pub(crate) const KEY_SEPARATOR: &str = ":";
 

@@ -3,7 +3,6 @@
 use std::str::FromStr;
 
 use crate::Error;
-use crate::header::is_delimiter;
 use crate::name::trim;
 
 /// How to read a file. Whatever is not set is worked out from the content.
@@ -60,18 +59,13 @@ impl Options {
         self
     }
 
-    /// Reads the first row as data. A key is then the number of a column, from 1.
-    #[must_use]
-    pub fn no_header(mut self) -> Self {
-        self.has_header = false;
-        self
-    }
-
-    /// Names the columns of a file that has no header.
+    /// Reads the first row as data, and names the columns. Without names, a key is the number of a
+    /// column, from 1.
     #[must_use]
     pub fn columns(mut self, names: impl IntoIterator<Item: AsRef<str>>) -> Self {
         self.columns = names.into_iter().map(|name| trim(name.as_ref()).into()).collect();
-        self.no_header()
+        self.has_header = false;
+        self
     }
 
     /// Skips every line that starts with `marker`, and a comment after a key that ends its line.
@@ -219,4 +213,8 @@ impl FromStr for Encoding {
             .map(Self)
             .ok_or_else(|| Error::UnknownEncoding { label: label.into() })
     }
+}
+
+pub(crate) fn is_delimiter(byte: u8) -> bool {
+    byte.is_ascii() && !matches!(byte, b'"' | b'\r' | b'\n')
 }

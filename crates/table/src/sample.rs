@@ -2,13 +2,14 @@
 
 use std::cmp::Reverse;
 
-use crate::Error;
 use crate::comment::Marker;
-use crate::line::{line_end, past_line_break};
+use crate::limits::SAMPLE_BYTES;
+use crate::line::{line_breaks, line_end, past_line_break};
 use crate::name::{KeyName, trim};
 use crate::record::Record;
 use crate::split::Dialect;
 use crate::text::Text;
+use crate::{Error, Format, Options};
 
 /// How many rows may be the header.
 const HEADER_ROWS: usize = 30;
@@ -166,4 +167,38 @@ impl SampleRow {
         let first = self.record.get(0);
         first.starts_with('#') || first.ends_with(':') || self.record.get(1).starts_with(' ')
     }
+}
+
+/// One sample for each possible delimiter, the preferred one first.
+pub(crate) fn samples(
+    text: &mut Text,
+    options: &Options,
+    hint: Option<Format>,
+    comments: Option<&Marker>,
+) -> Result<Vec<Sample>, Error> {
+    text.look_ahead(SAMPLE_BYTES)?;
+    if line_breaks(text.rest().as_bytes()) < SAMPLE_ROWS as u64 {
+        // Rows this long leave no certainty that the window holds the header.
+        let first = line_end(text.rest().as_bytes(), 0);
+        let longest = text.limit.min(16 * SAMPLE_BYTES);
+        text.look_ahead(first + longest + SAMPLE_BYTES)?;
+    }
+    let delimiters = match (options.delimiter, options.format, hint) {
+        (Some(delimiter), ..) => vec![delimiter],
+        (_, Some(Format::Tsv), _) => b"\t".to_vec(),
+        (_, None, Some(Format::Tsv)) => b"\t,;|".to_vec(),
+        _ => b",;\t|".to_vec(),
+    };
+    let bytes = text.rest().as_bytes();
+    let cr_lines = matches!(bytes[line_end(bytes, 0)..], [b'\r', next, ..] if next != b'\n');
+    let dialect = |delimiter| Dialect {
+        delimiter,
+        stray_quotes: options.format.map_or(delimiter == b'\t', |format| format == Format::Tsv),
+        cr_lines,
+        limit: text.limit,
+    };
+    Ok(delimiters
+        .into_iter()
+        .map(|delimiter| Sample::take(text, dialect(delimiter), comments))
+        .collect())
 }

@@ -8,10 +8,9 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use flate2::read::MultiGzDecoder;
 
 use crate::Error;
+use crate::limits::MAX_EXPANSION;
 
-/// Compressed input may give this many times its size...
-pub(crate) const MAX_EXPANSION: u64 = 200;
-/// ...and this many bytes more, since a small file can be very regular.
+/// What compressed input may give beyond [`MAX_EXPANSION`].
 const FREE_BYTES: u64 = 16 << 20;
 /// The largest zstd window is 2^27 bytes, which is what `--long` and `--ultra -22` write.
 const MAX_WINDOW_LOG: u32 = 27;

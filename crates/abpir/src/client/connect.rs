@@ -7,7 +7,7 @@ use std::{
     time::Duration,
 };
 
-use abpir_client::{Client, ClientBuilder, Digest, Publisher, Server};
+use abpir_client::{Client, ClientBuilder, Digest, Publisher, Server, internal::OneServer};
 use anyhow::Result;
 
 use super::{
@@ -31,11 +31,6 @@ pub(super) struct Connect {
     #[arg(long, global = true, env = "ABPIR_CONFIG", value_name = "FILE")]
     config: Option<PathBuf>,
 
-    /// Connect through http://HOST:PORT or socks5://HOST:PORT, or directly with "none" [default:
-    /// HTTPS_PROXY or ALL_PROXY, except for loopback and NO_PROXY]
-    #[arg(long, global = true, value_name = "URL")]
-    proxy: Option<String>,
-
     /// Accept only the store with this digest
     #[arg(long, global = true, value_name = "HEX")]
     digest: Option<Digest>,
@@ -45,14 +40,19 @@ pub(super) struct Connect {
     #[arg(long, global = true, env = "ABPIR_PUBLISHER", value_name = "NAME.pub")]
     publisher: Option<PathBuf>,
 
+    /// Make the request look like one for D files or keys
+    #[arg(long, global = true, value_name = "D")]
+    cover: Option<usize>,
+
+    /// Connect through http://HOST:PORT or socks5://HOST:PORT, or directly with "none" [default:
+    /// HTTPS_PROXY or ALL_PROXY, except for loopback and NO_PROXY]
+    #[arg(long, global = true, value_name = "URL")]
+    proxy: Option<String>,
+
     /// Allow one server alone, which sends as much as this client lacks of the whole store. It needs
     /// --digest or --publisher
     #[arg(long, global = true)]
     single_server: bool,
-
-    /// Make the request look like one for D files or keys
-    #[arg(long, global = true, value_name = "D")]
-    cover: Option<usize>,
 
     /// How long a server has to accept a connection and reply [default: 5s, or 30s through a proxy]
     #[arg(long, global = true, value_name = "TIME", value_parser = parse_duration)]
@@ -117,7 +117,8 @@ impl Connect {
             (self.connect_timeout.or(config.connect_timeout), self.digest.or(config.digest));
         let publisher = self.publisher(&config)?;
         let probe = |(address, server): (String, Server)| {
-            let timeout = timeout.map_or_else(|| server.default_timeout(), Ok)?;
+            let timeout =
+                timeout.map_or_else(|| OneServer(server.clone()).default_timeout(), Ok)?;
             Ok(Probe { address, server, timeout, digest, publisher })
         };
         self.servers(&config)?.into_iter().map(probe).collect()

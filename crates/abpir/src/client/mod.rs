@@ -54,7 +54,7 @@ enum Command {
     Get(get::Args),
     Sync(sync::Args),
     Info(probe::InfoArgs),
-    /// Ask each server whether it is serving, and with --digest whether it holds that store
+    /// Ask each server whether it is serving, and with --digest or --publisher whether it holds such a store
     #[command(after_help = "Example:\n  abpir-client health --servers 127.0.0.1:50051")]
     Health,
 }

@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
-use abpir_client::{Digest, Publisher, ReleaseInfo, Server, ServerInfo, StoreInfo};
+use abpir_client::{
+    Digest, Publisher, ReleaseInfo, Server, ServerInfo, StoreInfo, internal::OneServer,
+};
 use abpir_store::{Date, Escaped};
 use anyhow::{Error, Result};
 use serde_json::{Value, json};
@@ -51,7 +53,7 @@ impl InfoArgs {
     pub(super) async fn run(self, connect: &Connect) -> Result<()> {
         let (mut failures, mut objects) = (Failures::default(), Vec::new());
         for Probe { address, server, timeout, .. } in connect.probes()? {
-            match server.info(timeout).await {
+            match OneServer(server.clone()).info(timeout).await {
                 Ok(info) if self.json => objects.push(server_as_json(&address, &info)),
                 Ok(info) => print_server(&address, &info)?,
                 Err(error) => {
@@ -71,10 +73,10 @@ impl Probe {
     async fn check_health(&self) -> Result<()> {
         self.server.check_health(self.timeout).await?;
         if let Some(publisher) = self.publisher {
-            self.server.check_release(publisher, self.timeout).await?;
+            OneServer(self.server.clone()).check_release(publisher, self.timeout).await?;
         }
         let Some(pinned) = self.digest else { return Ok(()) };
-        let digests = self.server.digests(self.timeout).await?;
+        let digests = OneServer(self.server.clone()).digests(self.timeout).await?;
         if digests.contains(&pinned) {
             return Ok(());
         }

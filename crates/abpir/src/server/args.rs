@@ -50,14 +50,6 @@ pub(crate) struct Args {
     #[arg(long, env = "ABPIR_KEEP_PREVIOUS", value_parser = BoolishValueParser::new())]
     pub(super) keep_previous: bool,
 
-    /// An older store to serve as well, until a new one is loaded
-    #[arg(long, env = "ABPIR_PREVIOUS_STORE", value_name = "STORE")]
-    pub(super) previous_store: Option<PathBuf>,
-
-    /// Check only the header and the catalog of a store before serving it
-    #[arg(long, env = "ABPIR_SKIP_VERIFY", value_parser = BoolishValueParser::new())]
-    pub(super) skip_verify: bool,
-
     /// Speak gRPC-Web with the pages of these origins, such as `https://example.org`, or * for all
     #[arg(long, env = "ABPIR_ALLOW_ORIGIN", value_name = "ORIGIN,...", value_delimiter = ',', value_parser = origin, conflicts_with_all = ["shard", "part"])]
     allow_origin: Vec<OriginIfAny>,
@@ -66,11 +58,19 @@ pub(crate) struct Args {
     #[arg(long, env = "ABPIR_DRAIN_TIMEOUT", value_name = "TIME", default_value = "8s", value_parser = parse_duration)]
     pub(super) drain_timeout: Duration,
 
-    #[command(flatten)]
-    pub(super) follow: FollowArgs,
+    /// An older store to serve as well, until a new one is loaded
+    #[arg(long, env = "ABPIR_PREVIOUS_STORE", value_name = "STORE")]
+    pub(super) previous_store: Option<PathBuf>,
+
+    /// Check only the header and the catalog of a store before serving it
+    #[arg(long, env = "ABPIR_SKIP_VERIFY", value_parser = BoolishValueParser::new())]
+    pub(super) skip_verify: bool,
 
     #[command(flatten)]
     pub(super) tls: TlsArgs,
+
+    #[command(flatten)]
+    pub(super) follow: FollowArgs,
 
     #[command(flatten)]
     limits: LimitArgs,

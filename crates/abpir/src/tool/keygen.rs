@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use abpir_release::generate_key;
-use abpir_store::{Escaped, folder_of};
+use abpir_store::{Escaped, system::folder_of};
 use anyhow::Result;
 
 use super::create_folder;

@@ -30,7 +30,10 @@ use super::{
     tunnel,
     witness::{Finding, Witness},
 };
-use crate::server::{Target, Tls, is_loopback};
+use crate::{
+    address::is_loopback,
+    server::{Target, Tls},
+};
 
 /// The bytes of one answer that may be in flight: 670 Mbit/s at a round trip of 100 ms.
 const RECEIVE_WINDOW: u32 = 8 << 20;

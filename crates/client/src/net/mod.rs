@@ -15,4 +15,5 @@ mod witness;
 
 pub(crate) use keeper::{Keeper, MOST_SESSIONS};
 pub(crate) use peer::Peer;
+pub use probe::OneServer;
 pub use web_host::WebHost;

@@ -30,24 +30,30 @@ impl Client {
     }
 }
 
-/// These go through the server's [own proxy](Server::proxy), or that of the environment. They know
-/// nothing of [`ClientBuilder::proxy`](crate::ClientBuilder::proxy): with that, use
-/// [`Client::check_health`] and [`Client::info`].
 impl Server {
     /// Asks the server's gRPC health service whether it is serving, and waits at most `timeout`.
+    ///
+    /// It goes through the server's [own proxy](Server::proxy), or that of the environment. With
+    /// [`ClientBuilder::proxy`](crate::ClientBuilder::proxy), use [`Client::check_health`].
     pub async fn check_health(&self, timeout: Duration) -> Result<(), Error> {
         ask(&self.target(None)?, timeout, check_health).await
     }
+}
 
+/// Questions to one server for the commands, which give each server its own proxy.
+#[derive(Debug)]
+pub struct OneServer(pub Server);
+
+impl OneServer {
     /// Asks the server who it is and what it holds, and waits at most `timeout`.
     pub async fn info(&self, timeout: Duration) -> Result<ServerInfo, Error> {
-        ask(&self.target(None)?, timeout, info).await
+        ask(&self.0.target(None)?, timeout, info).await
     }
 
     /// Asks for the digests of its stores, the newest first. Unlike [`info`](Self::info), this
     /// downloads no catalog, so a server that is busy still replies.
     pub async fn digests(&self, timeout: Duration) -> Result<Vec<Digest>, Error> {
-        ask(&self.target(None)?, timeout, digests).await
+        ask(&self.0.target(None)?, timeout, digests).await
     }
 
     /// Fails unless it holds a store that `publisher` has signed and that has not expired.
@@ -59,12 +65,12 @@ impl Server {
         let trust = Trust { publisher, used: None, now: SystemTime::now().into() };
         let check =
             |connection: Connection| async move { trust.check(&connection.get_info().await?) };
-        ask(&self.target(None)?, timeout, check).await
+        ask(&self.0.target(None)?, timeout, check).await
     }
 
     /// The time that a client gives this server to connect, unless it is told another.
     pub fn default_timeout(&self) -> Result<Duration, Error> {
-        Ok(default_timeout(&[self.target(None)?]))
+        Ok(default_timeout(&[self.0.target(None)?]))
     }
 }
 

@@ -19,9 +19,10 @@ use tokio::{
 use super::{dial::dial_name, failure, tunnel};
 use crate::{
     Error, Server,
+    address::port_of,
     error::Cause,
     proxy::{Protocol, Proxy},
-    server::{Target, Tls, port_of},
+    server::{Target, Tls},
 };
 
 /// The most that the head of a reply may take.

@@ -111,9 +111,6 @@ impl Records {
     }
 }
 
-/// The longest catalog of a store of records.
-pub const MAX_SCHEMA_BYTES: usize = 1 << 20;
-
 /// The largest message of records. A client holds one in memory to search it.
 pub const MAX_BUCKET_BYTES: u64 = 256 << 20;
 

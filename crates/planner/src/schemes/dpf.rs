@@ -31,7 +31,7 @@ impl Tree {
     }
 
     /// The words of a key: the root's seed, one for each level and one for the leaves.
-    pub fn words(self) -> usize {
+    fn words(self) -> usize {
         self.depth + 2
     }
 

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::{Effort, Planning, Properties, Withstands, labels::Labels};
-use crate::{Batch, Design, Scheme, Setting, Shape, Unfit, design::Sizes};
+use super::{Effort, Planning, Properties, Withstands};
+use crate::{Batch, Design, Labels, Scheme, Setting, Shape, Unfit, design::Sizes};
 
 /// With more rows, a stripe that fits the client's memory has blocks of under a cache line.
 const LARGEST_BATCH: usize = 1 << 17;

@@ -1,7 +1,7 @@
 //! The query that `forest` and `lp-sampled` share: a label for every piece of the store.
 
 use super::{Effort, require, share_read};
-use crate::{Footprint, ShapeKind, Unfit, shape::packed_bytes};
+use crate::{Footprint, Labels, ShapeKind, Unfit, shape::packed_bytes};
 
 /// The most rows that labels can name.
 pub(crate) const MAX_ROWS: usize = 1 << 20;
@@ -10,28 +10,11 @@ const MAX_LABELS: usize = 1 << 30;
 
 const MAX_SUBPACKETS: usize = 1 << 18;
 
-/// A server cannot interrupt its work within one stripe of one message.
-pub(crate) const MAX_MESSAGE_STRIPE: u64 = 512 << 20;
-
 /// The most pieces of a store, so that a `u32` numbers them.
 const MAX_PIECES: u64 = 1 << 31;
 
 /// The client's memory for each wanted piece, while it arranges the labels.
 const BYTES_PER_WANTED_PIECE: u64 = 96;
-
-/// A piece is one subpacket of one message. Row v is the XOR of the pieces that have label v.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Labels {
-    /// L, the subpackets of a message.
-    pub subpackets: usize,
-    /// Every label is below this.
-    pub labels: usize,
-    /// The labels below this name a row. A piece with any other label is left out.
-    pub rows: usize,
-    /// The rows in the answer. If that is fewer than `rows`, they are the first that hold a piece,
-    /// and then zeros.
-    pub sent: usize,
-}
 
 impl Labels {
     /// The chance that a uniform label names a row.

@@ -6,11 +6,8 @@
 
 use std::ops::Range;
 
-use super::{
-    Alternative, Effort, Planning, Properties, Withstands,
-    labels::{Labels, MAX_ROWS},
-};
-use crate::{Batch, Design, Scheme, Setting, Shape, Unfit, design::Sizes};
+use super::{Alternative, Effort, Planning, Properties, Withstands, labels::MAX_ROWS};
+use crate::{Batch, Design, Labels, Scheme, Setting, Shape, Unfit, design::Sizes};
 
 /// The chance of too few heaps, and that of too many rows to send, are each held to this. With the
 /// third way to be unlucky, which is below 2^−90, that makes less than 2^−40.

@@ -5,14 +5,11 @@ use std::ops::Range;
 use super::{Effort, Planning, Properties, Rows, Withstands, require};
 use crate::{
     Batch, Code, Design, Footprint, MAX_SERVERS, Scheme, Setting, Shape, ShapeKind, Unfit,
-    design::Sizes, shape::packed_bytes,
+    design::Sizes, maxima::MOST_WIDE, shape::packed_bytes,
 };
 
 /// The narrow code needs one element of GF(2^8) for each message.
 const MOST_NARROW: usize = 256;
-
-/// The wide code needs one of GF(2^16) for each message and each coded sum.
-pub(crate) const MOST_WIDE: usize = 1 << 15;
 
 /// The size of the hash that seals a group of an answer.
 pub const SEAL_BYTES: usize = 32;

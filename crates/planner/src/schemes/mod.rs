@@ -4,6 +4,7 @@
 
 pub(crate) mod all;
 pub(crate) mod compact;
+mod dispatch;
 pub mod dpf;
 pub(crate) mod forest;
 pub mod grid;
@@ -18,6 +19,7 @@ pub(crate) mod xor;
 
 use std::ops::Range;
 
+pub use self::dispatch::multiplies;
 use self::parity::Rows;
 use crate::{Batch, Design, Setting, Shape, Unfit};
 
@@ -73,10 +75,15 @@ impl Effort {
     }
 }
 
-/// The share of so many `blocks` that a server reads if a query takes each with `chance`. For equal
-/// work it adds a margin, to each group of up to 2^16 blocks.
+/// The blocks that share a budget of equal work. With more, its margin is a smaller share of them.
+pub const GROUP_BLOCKS: usize = 1 << 16;
+
+/// The margin of a budget for n blocks is so many times √n.
+pub const BUDGET_MARGIN: f64 = 3.5;
+
+/// The share of so many `blocks` that a server reads if a query takes each with `chance`.
 fn share_read(chance: f64, blocks: f64) -> f64 {
-    (chance + 3.5 / blocks.min(65536.0).sqrt()).min(1.0)
+    (chance + BUDGET_MARGIN / blocks.min(GROUP_BLOCKS as f64).sqrt()).min(1.0)
 }
 
 /// The fixed facts about a scheme. There are no defaults: each scheme states all of them.

@@ -17,7 +17,7 @@ mod peer;
 mod peers;
 mod planning;
 mod releases;
-pub(crate) mod sequel;
+mod sequel;
 mod source;
 pub(crate) mod task;
 mod transfer;

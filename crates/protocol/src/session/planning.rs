@@ -92,14 +92,9 @@ impl Search<'_> {
 
     /// The cheapest plan with each limit at its lowest.
     fn within(&self, stated: &[Limits]) -> Result<Plan, Error> {
-        let lowest = |limit: fn(&Limits) -> u64| stated.iter().map(limit).min().unwrap_or(0);
-        let limits = Limits {
-            query_bytes: lowest(|limits| limits.query_bytes).min(MAX_QUERY_BYTES),
-            stripe_bytes: lowest(|limits| limits.stripe_bytes),
-            answer_bytes: lowest(|limits| limits.answer_bytes),
-            work_bytes: lowest(|limits| limits.work_bytes),
-            shapes: common_shapes(stated),
-        };
+        let lowest = stated.iter().copied().reduce(Limits::within).unwrap_or_default();
+        let query_bytes = lowest.query_bytes.min(MAX_QUERY_BYTES);
+        let limits = Limits { query_bytes, shapes: common_shapes(stated), ..lowest };
         self.planner.limits(limits).plan(self.scheme)
     }
 }

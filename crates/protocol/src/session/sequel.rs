@@ -9,16 +9,13 @@ use super::{
     closed::{Closed, Ending},
     outline::{files, times},
 };
-use crate::{error::FetchError, opaque_debug, report::Traffic};
+use crate::{error::FetchError, opaque_debug, report::Traffic, settings::MOST_SURVEYED_BYTES};
 
 /// The time allowed for reading and hashing local files, whichever of them are there.
 const SURVEY_TIME: Duration = Duration::from_millis(10);
 const TIME_PER_FILE: Duration = Duration::from_micros(100);
 const TIME_PER_MESSAGE: Duration = Duration::from_micros(50);
 const TIME_PER_KIB: Duration = Duration::from_micros(4);
-
-/// The largest store that is compared with local files, padding included.
-pub(crate) const MOST_SURVEYED_BYTES: u64 = 1 << 40;
 
 /// The end of a first session, with a store of files.
 pub struct Opened(pub(crate) Ending);

@@ -6,7 +6,7 @@ use std::{
     time::Duration,
 };
 
-use abpir_client::WebHost;
+use abpir_client::internal::WebHost;
 use bytes::Bytes;
 use http_body_util::BodyExt;
 use hyper::{

@@ -146,7 +146,7 @@ impl<'a> Class<'a> {
 /// How many of `blocks` blocks to read.
 fn budget(blocks: usize, chance: f64) -> usize {
     let mean = chance * blocks as f64;
-    let margin = 3.5 * (blocks as f64).sqrt();
+    let margin = abpir_planner::BUDGET_MARGIN * (blocks as f64).sqrt();
     blocks.min((mean + margin).ceil() as usize)
 }
 

@@ -73,8 +73,8 @@ impl Split {
     /// What to send to the shard that holds the messages `own`.
     pub fn query_for(&self, own: Range<usize>) -> Bytes {
         let Query(bytes) = match &self.query {
-            Checked::Digits(server) => server.digits_of(own),
-            Checked::Bits(server) => server.bits_of(own),
+            Checked::Digits(server) => server.digits.by_message(own),
+            Checked::Bits(server) => server.digits.by_round(own),
             Checked::Weights(all, each) => Query(all[own.start * each..own.end * each].into()),
             Checked::Labels(server) => server.positions_of(own),
             Checked::Lp(whole) => return whole.clone(),
@@ -91,30 +91,21 @@ impl Split {
         gathered
     }
 
-    /// Takes in the partial answer of the shard that holds the messages `own`, in the `pieces` in
-    /// which it came.
+    /// Takes in the `bytes` from `offset` on of the partial answer of the shard that holds the
+    /// messages `own`.
     pub fn gather(
         &self,
         stripe: Stripe,
         own: &Range<usize>,
-        pieces: &[Bytes],
+        (mut offset, mut bytes): (usize, &[u8]),
         gathered: &mut [u8],
     ) {
-        let mut pieces = pieces.iter();
-        let mut unread: &[u8] = &[];
         for rows in self.rows_of(own) {
-            let mut place =
-                &mut gathered[rows.start * stripe.block_size..rows.end * stripe.block_size];
-            while !place.is_empty() {
-                if unread.is_empty() {
-                    unread =
-                        pieces.next().expect("a partial answer has the length of its footprint");
-                }
-                let len = place.len().min(unread.len());
-                let ((sum, later), (term, rest)) = (place.split_at_mut(len), unread.split_at(len));
-                Kernel::best().xor_add(sum, [term]);
-                (place, unread) = (later, rest);
-            }
+            let run = &mut gathered[rows.start * stripe.block_size..rows.end * stripe.block_size];
+            let passed = offset.min(run.len());
+            let (term, rest) = bytes.split_at(bytes.len().min(run.len() - passed));
+            Kernel::best().xor_add(&mut run[passed..][..term.len()], [term]);
+            (offset, bytes) = (offset - passed, rest);
         }
     }
 

@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use abpir_planner::{Footprint, Shape};
 use abpir_scheme::{Answerer, Split, shard_answerer, shard_footprint};
-use bytes::Bytes;
 
 use super::*;
 use crate::work::{Work, logs_of, many_queries, stores};
@@ -38,8 +37,15 @@ fn answer(server: &dyn Answerer, footprint: &Footprint, store: &Store, stripe: S
     whole
 }
 
-fn in_pieces(bytes: Vec<u8>) -> Vec<Bytes> {
-    bytes.chunks(bytes.len() / 3 + 1).map(Bytes::copy_from_slice).collect()
+impl Shard {
+    /// In three pieces, which end at no row's end.
+    fn add_to(&self, split: &Split, stripe: Stripe, gathered: &mut [u8]) {
+        let partial = answer(&*self.answerer, &self.footprint, &self.store, stripe);
+        let len = partial.len() / 3 + 1;
+        for piece in (0..).step_by(len).zip(partial.chunks(len)) {
+            split.gather(stripe, &self.own, piece, gathered);
+        }
+    }
 }
 
 /// With three shards that end at `one`, at `other` and at the end.
@@ -51,14 +57,7 @@ fn assert_same_answer(plan: &Plan, store: &Store, query: Query, [one, other]: [u
         .map(|own| Shard::new(&split, &batch.shape, store, own));
     for stripe in batch.stripes.starting_at(0) {
         let mut gathered = split.start(stripe);
-        for Shard { own, store, answerer, footprint } in &shards {
-            split.gather(
-                stripe,
-                own,
-                &in_pieces(answer(&**answerer, footprint, store, stripe)),
-                &mut gathered,
-            );
-        }
+        shards.iter().for_each(|shard| shard.add_to(&split, stripe, &mut gathered));
         let joined = if split.needs_coding() { split.finish(stripe, gathered) } else { gathered };
         let expected = answer(&*whole, &batch.footprint, store, stripe);
         assert!(joined[..] == expected, "cut at {one} and {other} under {plan:?}");
@@ -114,8 +113,7 @@ fn a_range_of_all_may_start_and_end_in_any_shard() {
         let split = Split::new(&shape, 6, Query(Vec::new())).unwrap();
         let mut gathered = split.start(stripe);
         for shard in [0..cut, cut..6].map(|own| Shard::new(&split, &shape, &store, own)) {
-            let partial = answer(&*shard.answerer, &shard.footprint, &shard.store, stripe);
-            split.gather(stripe, &shard.own, &in_pieces(partial), &mut gathered);
+            shard.add_to(&split, stripe, &mut gathered);
         }
         assert_eq!(gathered[..], [2, 3, 4]);
     }

@@ -22,10 +22,10 @@ const LONGEST_WAIT: Duration = Duration::from_secs(5 * 60);
 
 /// One shard of one store.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Piece {
-    pub(super) header: Header,
-    pub(super) part: Part,
-    pub(super) messages: Range<usize>,
+pub(crate) struct Piece {
+    pub(crate) header: Header,
+    pub(crate) part: Part,
+    pub(crate) messages: Range<usize>,
 }
 
 /// What one server has said.
@@ -40,10 +40,10 @@ pub(super) struct ShardCopy {
 
 /// A store whose every message is in exactly one of its pieces.
 #[derive(Clone, Debug)]
-pub(super) struct Assembly {
-    pub(super) header: Header,
-    pub(super) pieces: Vec<Piece>,
-    pub(super) statement: Option<Bytes>,
+pub(crate) struct Assembly {
+    pub(crate) header: Header,
+    pub(crate) pieces: Vec<Piece>,
+    pub(crate) statement: Option<Bytes>,
 }
 
 /// The outcome of asking all shards once.

@@ -20,8 +20,11 @@ use tokio_util::task::AbortOnDropHandle;
 use tonic::{Status, body::Body};
 use tower::util::BoxService;
 
-use super::{Name, Place, name::is_loopback};
-use crate::{config::ShardTls, sync::lock};
+use super::Place;
+use crate::{
+    shard_name::{Name, ShardTls, is_loopback},
+    sync::lock,
+};
 
 /// A shard that is at work sends something twice a second. One that is silent so long is gone.
 const SILENCE: Duration = Duration::from_secs(5);

@@ -3,13 +3,11 @@
 //! It keeps nothing but what the shards said in the last few seconds, so any number of fronts can
 //! stand side by side. Placing, restarting and rolling the shards is left to whatever runs them.
 
-mod answer;
 mod assembly;
 #[cfg(test)]
 mod assembly_tests;
 mod links;
 mod lookout;
-mod name;
 mod reading;
 
 use std::{
@@ -22,12 +20,18 @@ use std::{
 
 use abpir_planner::Limits;
 
-pub(crate) use self::name::Name;
+pub(crate) use self::reading::{Ask, Reading};
 use self::{
     assembly::{Assembly, Piece, View},
     links::Links,
 };
-use crate::{config::ShardTls, error::Error, refusal::Refusal, state::Offer, sync::lock};
+use crate::{
+    error::Error,
+    offer::Offer,
+    refusal::Refusal,
+    shard_name::{Name, ShardTls},
+    sync::lock,
+};
 
 #[derive(Debug)]
 pub(crate) struct Front {
@@ -98,7 +102,7 @@ impl Front {
         lock(&self.view).clone()
     }
 
-    fn store(&self, digest: &[u8]) -> Result<Assembly, Refusal> {
+    pub(crate) fn store(&self, digest: &[u8]) -> Result<Assembly, Refusal> {
         let view = self.view();
         let found = view.stores()?.iter().find(|store| store.header.digest().as_bytes() == digest);
         found.cloned().ok_or(Refusal::UnknownStore)
@@ -117,7 +121,7 @@ impl Front {
         Ok(places.into_iter().min_by_key(|place| self.links.last_failure(place)))
     }
 
-    fn next_turn(&self) -> usize {
+    pub(crate) fn next_turn(&self) -> usize {
         self.turn.fetch_add(1, Relaxed)
     }
 }

@@ -1,9 +1,9 @@
 //! One reply that a front reads from a shard. If the copy fails, another goes on from the same step.
 
-use std::{sync::Arc, time::Duration};
+use std::{ops::Range, sync::Arc, time::Duration};
 
 use abpir_proto::{
-    CHUNK_BYTES,
+    CHUNK_BYTES, MESSAGES_KEY,
     shard::CatalogRequest,
     v1::{Chunk, QueryChunk, QueryHeader},
 };
@@ -17,21 +17,21 @@ use super::{
     assembly::Piece,
     links::{Link, cause_of, in_time, is_silence},
 };
-use crate::{refusal::Refusal, shard::MESSAGES_KEY};
+use crate::refusal::Refusal;
 
 /// How long the copies of a shard are tried for one step, from its first failure.
 const PATIENCE: Duration = Duration::from_secs(15);
 const PAUSE: Duration = Duration::from_millis(100);
 
 /// What a shard is asked for. A step is the offset of a byte for the first, and a stripe for the second.
-pub(super) enum Ask {
+pub(crate) enum Ask {
     Catalog,
     Answer(QueryHeader, Bytes),
 }
 
-pub(super) struct Reading {
+pub(crate) struct Reading {
     front: Arc<Front>,
-    pub(super) piece: Piece,
+    pub(crate) piece: Piece,
     ask: Ask,
     turn: usize,
     reply: Option<Reply>,
@@ -44,14 +44,14 @@ struct Reply {
 }
 
 impl Reading {
-    pub(super) fn new(front: Arc<Front>, piece: Piece, ask: Ask, turn: usize) -> Self {
+    pub(crate) fn new(front: Arc<Front>, piece: Piece, ask: Ask, turn: usize) -> Self {
         Self { front, piece, ask, turn, reply: None }
     }
 
     /// Makes the call, so that the shard works while others are read. A failure waits for [`read`].
     ///
     /// [`read`]: Self::read
-    pub(super) async fn start(&mut self, step: u64) {
+    pub(crate) async fn start(&mut self, step: u64) {
         if let Ok(Some(place)) = self.front.copy_of(&self.piece, self.turn)
             && let Err(status) = self.call(place, step).await
         {
@@ -59,15 +59,16 @@ impl Reading {
         }
     }
 
-    /// The `len` bytes of `step`, which must follow the last that was read. They come from one copy.
-    pub(super) async fn read(&mut self, step: u64, len: usize) -> Result<Vec<Bytes>, Refusal> {
+    /// The next bytes, which lie at the start of `rest` within `step`: one at least, and no more
+    /// than that. Every copy sends the same bytes, so they may come from different ones.
+    pub(crate) async fn read(&mut self, step: u64, rest: Range<usize>) -> Result<Bytes, Refusal> {
         let mut first_failure = None;
         loop {
             let current = self.reply.as_ref().map(|reply| Ok(Some(reply.link.place)));
             if let Some(place) =
                 current.unwrap_or_else(|| self.front.copy_of(&self.piece, self.turn))?
             {
-                match self.read_from(place, step, len).await {
+                match self.read_from(place, step, &rest).await {
                     Ok(bytes) => return Ok(bytes),
                     Err(status) if status.code() == Code::OutOfRange => {
                         return Err(Refusal::OverShardLimit);
@@ -85,7 +86,7 @@ impl Reading {
     }
 
     /// Once all has been read, keeps the connection for another call.
-    pub(super) fn finish(self) {
+    pub(crate) fn finish(self) {
         let (front, Some(mut reply)) = (self.front, self.reply) else { return };
         tokio::spawn(async move {
             if let Ok(None) = in_time(reply.chunks.message()).await {
@@ -98,12 +99,16 @@ impl Reading {
         &mut self,
         place: Place,
         step: u64,
-        len: usize,
-    ) -> Result<Vec<Bytes>, Status> {
-        match &mut self.reply {
-            Some(reply) => reply.read(len).await,
-            None => self.call(place, step).await?.read(len).await,
+        rest: &Range<usize>,
+    ) -> Result<Bytes, Status> {
+        if let Some(reply) = &mut self.reply {
+            return reply.read(rest.len()).await;
         }
+        let (reply, mut passed) = (self.call(place, step).await?, 0);
+        while passed < rest.start {
+            passed += reply.read(rest.start - passed).await?.len();
+        }
+        reply.read(rest.len()).await
     }
 
     async fn call(&mut self, place: Place, step: u64) -> Result<&mut Reply, Status> {
@@ -141,19 +146,17 @@ impl Reading {
 }
 
 impl Reply {
-    /// The next `len` bytes, in the pieces in which they come.
-    async fn read(&mut self, mut len: usize) -> Result<Vec<Bytes>, Status> {
-        let mut pieces = Vec::new();
-        while len > 0 {
-            while self.unread.is_empty() {
-                let chunk = in_time(self.chunks.message()).await?;
-                self.unread = chunk.ok_or_else(|| Status::data_loss("it sent too few bytes"))?.data;
-            }
-            let piece = self.unread.split_to(len.min(self.unread.len()));
-            len -= piece.len();
-            pieces.push(piece);
+    async fn read(&mut self, most: usize) -> Result<Bytes, Status> {
+        // Letting go of the last chunk lets the next one take its memory.
+        let mut unread = std::mem::take(&mut self.unread);
+        while unread.is_empty() {
+            drop(unread);
+            let chunk = in_time(self.chunks.message()).await?;
+            unread = chunk.ok_or_else(|| Status::data_loss("it sent too few bytes"))?.data;
         }
-        Ok(pieces)
+        let bytes = unread.split_to(most.min(unread.len()));
+        self.unread = unread;
+        Ok(bytes)
     }
 }
 

@@ -14,7 +14,7 @@ use super::{
     fill::Filler,
     sort::{Sorter, Tag},
 };
-use crate::{Error, Progress, staged::folder_of, writer::Writer};
+use crate::{Error, Progress, system::folder_of, writer::Writer};
 
 /// How to pack records.
 #[derive(Clone, Copy, Debug, Default)]

@@ -1,5 +1,7 @@
 //! What Unix and Windows do differently with files. Each gives the same functions.
 
+use std::path::Path;
+
 #[cfg(unix)]
 mod unix;
 #[cfg(windows)]
@@ -20,4 +22,9 @@ pub fn free_space(folder: &std::path::Path) -> u64 {
 pub(crate) enum BadLink {
     Loop,
     Broken,
+}
+
+/// The folder that `path` is in, which is `.` for a bare name.
+pub fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

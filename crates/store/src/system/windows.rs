@@ -59,7 +59,7 @@ pub fn sync_folder(_: &Path) -> io::Result<()> {
 /// The form of `path` that Windows takes beyond 260 characters. Its folder must exist.
 pub(crate) fn of_any_length(path: &Path) -> io::Result<PathBuf> {
     let name = path.file_name().ok_or(io::ErrorKind::InvalidFilename)?;
-    Ok(fs::canonicalize(crate::staged::folder_of(path))?.join(name))
+    Ok(fs::canonicalize(super::folder_of(path))?.join(name))
 }
 
 pub(crate) fn private_temporary_folder(prefix: &str, parent: &Path) -> io::Result<TempDir> {

@@ -4,12 +4,10 @@ use serde::de::IgnoredAny;
 
 use crate::Error;
 use crate::account::LineKind;
+use crate::limits::MAX_DEPTH;
 use crate::line::line_breaks;
 use crate::name::is_space;
 use crate::text::Text;
-
-/// How deep arrays and objects may nest in one record.
-pub(crate) const MAX_DEPTH: usize = 128;
 
 #[derive(Debug, Default)]
 pub(super) struct Cursor {

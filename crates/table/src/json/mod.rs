@@ -5,7 +5,6 @@ mod object;
 mod shape;
 mod walk;
 
-pub(crate) use cursor::MAX_DEPTH;
 pub(crate) use shape::starts_like_json;
 
 use self::cursor::compact;
@@ -13,12 +12,12 @@ use self::object::{KeyPath, Object, key_text};
 use self::walk::Walk;
 use crate::account::LineKind;
 use crate::comment::Marker;
-use crate::header::SAMPLE_BYTES;
-use crate::name::{KEY_SEPARATOR, is_blank, trim};
+use crate::limits::SAMPLE_BYTES;
+use crate::name::{KEY_SEPARATOR, LIST_COLUMN, is_blank, trim};
 use crate::notes::Topic;
 use crate::record::Record;
 use crate::text::Text;
-use crate::{Error, Format, Options, list};
+use crate::{Error, Format, Options};
 
 /// Reads one value at a time and picks out its key.
 #[derive(Debug)]
@@ -45,7 +44,7 @@ impl Json {
             walk,
             keys: options.keys.iter().map(|key| KeyPath::new(key)).collect(),
             part_names: options.keys.clone(),
-            key_name: [options.columns.first().map_or(list::COLUMN, String::as_str).into()],
+            key_name: [options.columns.first().map_or(LIST_COLUMN, String::as_str).into()],
         };
         if json.at_record {
             json.part_names = json.first_names(text, options)?;

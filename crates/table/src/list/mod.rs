@@ -9,14 +9,11 @@ pub(crate) use survey::shared_separator;
 use crate::Error;
 use crate::account::LineKind;
 use crate::comment::{Marker, inline_marker, is_plain, leading_marker, plain_marker};
-use crate::header::SAMPLE_BYTES;
+use crate::limits::SAMPLE_BYTES;
 use crate::name::{quoted, trim};
 use crate::notes::{Notes, Topic};
 use crate::record::Record;
 use crate::text::Text;
-
-/// The name of a list's one column, unless a header or the caller gives another.
-pub(crate) const COLUMN: &str = "key";
 
 /// Reads one key at a time.
 #[derive(Debug)]

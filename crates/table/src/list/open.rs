@@ -1,10 +1,10 @@
 //! Choosing the kind of a list, its comment marker and its header.
 
-use super::{COLUMN, List, Style, hosts, survey};
+use super::{List, Style, hosts, survey};
 use crate::account::LineKind;
 use crate::comment::{Marker, is_plain};
-use crate::header::SAMPLE_BYTES;
-use crate::name::{KeyName, quoted, trim};
+use crate::limits::SAMPLE_BYTES;
+use crate::name::{KeyName, LIST_COLUMN, quoted, trim};
 use crate::notes::Topic;
 use crate::options::Comments;
 use crate::record::Record;
@@ -42,7 +42,7 @@ impl List {
             marker,
             guesses_comments: options.comments == Comments::Unstated && style != Style::Lines,
             is_quoted: survey::are_quoted(&entries),
-            columns: [options.columns.first().map_or(COLUMN, String::as_str).into()],
+            columns: [options.columns.first().map_or(LIST_COLUMN, String::as_str).into()],
             names: Vec::new(),
             line: 0,
         };

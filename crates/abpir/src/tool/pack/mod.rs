@@ -27,7 +27,7 @@ pub(super) struct Args {
     folder: Option<PathBuf>,
 
     /// The store to write. An older store there is replaced in one step
-    #[arg(long, value_name = "STORE")]
+    #[arg(short, long, value_name = "STORE")]
     out: PathBuf,
 
     #[command(flatten)]

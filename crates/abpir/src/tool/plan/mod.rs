@@ -44,13 +44,13 @@ pub(super) struct Args {
     #[arg(long, value_name = "D", default_value_t = 1)]
     demand: usize,
 
-    /// The number of messages that the client holds already. With it, one server will do
-    #[arg(long, value_name = "M", conflicts_with_all = ["addition_only", "plot"])]
-    held: Option<usize>,
-
     /// Count bytes for messages of this size. Without it, the exact optimum of lp is given
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     message_size: Option<u64>,
+
+    /// The number of messages that the client holds already. With it, one server will do
+    #[arg(long, value_name = "M", conflicts_with_all = ["addition_only", "plot"])]
+    held: Option<usize>,
 
     /// Print the queries of an lp scheme as a table
     #[arg(long)]

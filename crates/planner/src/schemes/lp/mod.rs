@@ -5,30 +5,17 @@ mod ray;
 use std::ops::Range;
 
 use self::ray::Cone;
-pub use self::ray::Ray;
 use super::{Alternative, Effort, Planning, Properties, Rows, Withstands, require};
 use crate::{
-    Batch, Design, Footprint, Scheme, Setting, Shape, ShapeKind, Unfit, shape::packed_bytes,
-    small_binomial,
+    Batch, Design, Footprint, MAX_TERMS, Ray, Scheme, Setting, Shape, ShapeKind, SumCount, Unfit,
+    shape::packed_bytes, small_binomial,
 };
-
-/// The most terms in one query.
-pub(crate) const MAX_TERMS: u64 = 1 << 22;
 
 /// The most subpackets of a message.
 const MAX_SUBPACKETS: usize = 1 << 30;
 
 /// The client's memory for each term, while it builds the queries.
 const BYTES_PER_TERM: u64 = 32;
-
-/// Every subset of `terms` messages gets `count` sums.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct SumCount {
-    /// s.
-    pub terms: usize,
-    /// L_s.
-    pub count: usize,
-}
 
 /// The rays that a scheme chooses among.
 pub(crate) enum Rays {

@@ -15,19 +15,8 @@ use num_bigint::BigUint;
 use num_integer::Integer;
 use num_traits::{CheckedSub, One, ToPrimitive, Zero};
 
-use super::{MAX_SUBPACKETS, MAX_TERMS, SumCount};
-use crate::{Rate, Setting, Shape, Unfit, binomial::Row, small_binomial};
-
-/// The smallest whole-number point on one ray from which queries can be built.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Ray {
-    /// L_s by s, without the zeros.
-    pub counts: BTreeMap<usize, BigUint>,
-    /// The sums that each server answers.
-    pub sums: BigUint,
-    /// L, the subpackets of a message.
-    pub subpackets: BigUint,
-}
+use super::MAX_SUBPACKETS;
+use crate::{MAX_TERMS, Rate, Ray, Setting, Shape, SumCount, Unfit, binomial::Row, small_binomial};
 
 impl Ray {
     /// The ray whose longest sums have `top` terms, or `None` if no order of its sums decodes.
@@ -47,7 +36,7 @@ impl Ray {
     }
 
     /// The shape of its queries, if the numbers are small enough to have one.
-    pub fn shape(&self) -> Result<Shape, Unfit> {
+    pub(crate) fn shape(&self) -> Result<Shape, Unfit> {
         let small = |n: &BigUint| n.to_usize().filter(|&n| n <= MAX_SUBPACKETS).ok_or(Unfit::Terms);
         let sums = self.counts.iter().map(|(&terms, n)| Ok(SumCount { terms, count: small(n)? }));
         Ok(Shape::Lp {

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use abpir_planner::{Batch, MessageIndex, Plan, Stripe};
-use abpir_scheme::{Answer, Completer, Messages, Query};
+use abpir_scheme::{Answer, Messages, Query};
 
 use super::Holdings;
 use crate::{error::FetchError, secret::Host, session::Closed};
@@ -63,7 +63,7 @@ impl Backlog {
         mut decode: impl FnMut(Stripe, &[Answer<'_>], &mut H),
     ) -> Result<Arc<Holdings>, H::Error> {
         let is_held = &self.holdings.is_held;
-        let mut completer = Completer::new(&self.batch, &self.queries, is_held);
+        let mut completer = (self.holdings.new_completer)(&self.batch, &self.queries, is_held);
         let (mut held, mut position) = (HeldStripe(vec![Vec::new(); is_held.len()]), self.start);
         for stripe in self.batch.stripes.starting_at(0) {
             held.read(&self.holdings, stripe)?;

@@ -7,7 +7,8 @@ mod backlog;
 mod local;
 mod mirror;
 
-use abpir_planner::MessageIndex;
+use abpir_planner::{Batch, MessageIndex};
+use abpir_scheme::{Completer, Query};
 
 pub(super) use self::backlog::Backlog;
 use self::local::LocalCopy;
@@ -24,6 +25,9 @@ pub struct Holdings {
     is_right: Vec<bool>,
     /// The same without those that the client passes over to blur their number.
     is_held: Vec<bool>,
+    /// It brings the servers' code with it. Reached only from here, that stays out of a client which
+    /// has no files, such as the one for browsers.
+    new_completer: fn(&Batch, &[Query], &[bool]) -> Completer,
 }
 
 impl Holdings {
@@ -49,7 +53,7 @@ impl Holdings {
         let mut is_held = is_right.clone();
         let passed_over = is_held.iter_mut().filter(|is_held| **is_held).take(shown - lacking);
         passed_over.for_each(|is_held| *is_held = false);
-        Ok(Self { copy, is_right, is_held })
+        Ok(Self { copy, is_right, is_held, new_completer: Completer::new })
     }
 
     /// M, as the servers will see it.

@@ -10,12 +10,10 @@
 mod buckets;
 mod server;
 mod sums;
-mod together;
 
 use abpir_kernel::Kernel;
 
 pub(crate) use server::Server;
-pub(crate) use together::Together;
 
 use crate::{
     Answer, Query, Randomness,

@@ -8,8 +8,9 @@ use abpir_planner::{MessageIndex, Stripe, Unfit};
 
 use super::sums::{self, Rows};
 use crate::{
-    Answerer, Messages, Query, Sharing, Subpacket,
-    bits::{BitWriter, Packed},
+    Answerer, Messages, Sharing, Subpacket,
+    bits::Packed,
+    digits::Digits,
     equal_work::{Budget, Read},
     pass::{GROUP_BLOCKS, Pass},
 };
@@ -20,10 +21,7 @@ const NEARLY_CERTAIN: f64 = 0.99;
 /// A query on the server.
 pub(crate) struct Server {
     pass: Pass,
-    digits: Packed,
-    /// How far apart the digits of neighbouring messages lie, and those of neighbouring rounds.
-    message_stride: usize,
-    round_stride: usize,
+    pub(crate) digits: Digits,
     /// The share of the blocks that the budget allows for. Unless that is all of them, it is the
     /// chance that an honest query takes a given block in some round.
     chance: f64,
@@ -36,9 +34,10 @@ impl Server {
         rounds: usize,
         query: Vec<u8>,
     ) -> Result<Self, Unfit> {
-        let digits = Packed::parse(query, messages * rounds, subpackets + 1)?;
+        let packed = Packed::parse(query, messages * rounds, subpackets + 1)?;
         let pass = Pass { messages, subpackets, rounds, part_blocks: GROUP_BLOCKS };
-        Ok(Self { pass, digits, message_stride: rounds, round_stride: 1, chance: chance(pass) })
+        let digits = Digits { packed, subpackets, rounds, message_stride: rounds, round_stride: 1 };
+        Ok(Self { pass, digits, chance: chance(pass) })
     }
 
     /// The server of a short query, which has been expanded to `bits`: those of one round for all
@@ -50,36 +49,14 @@ impl Server {
         round_stride: usize,
     ) -> Self {
         let pass = Pass { messages, subpackets: 1, rounds, part_blocks: GROUP_BLOCKS };
-        let digits = Packed::of_bits(bits);
-        Self { pass, digits, message_stride: 1, round_stride, chance: chance(pass) }
+        let packed = Packed::of_bits(bits);
+        let digits = Digits { packed, subpackets: 1, rounds, message_stride: 1, round_stride };
+        Self { pass, digits, chance: chance(pass) }
     }
 
     /// For a query whose bits depend on each other, which a budget does not allow for.
     pub(crate) fn reading_every_block(self) -> Self {
         Self { chance: 1.0, ..self }
-    }
-
-    /// The digits of some messages, for [`new`](Self::new) if that made this.
-    pub(crate) fn digits_of(&self, messages: Range<usize>) -> Query {
-        self.digits.slice(messages.start * self.pass.rounds..messages.end * self.pass.rounds)
-    }
-
-    /// The same for [`of_bits`](Self::of_bits), with no gap between the rounds.
-    pub(crate) fn bits_of(&self, messages: Range<usize>) -> Query {
-        let mut bits = BitWriter::with_capacity(messages.len() * self.pass.rounds);
-        for start in (0..self.pass.rounds).map(|round| round * self.round_stride) {
-            self.digits.copy_to(start + messages.start..start + messages.end, &mut bits);
-        }
-        Query(bits.finish())
-    }
-
-    pub(super) fn subpackets(&self) -> u32 {
-        self.pass.subpackets as u32
-    }
-
-    #[inline]
-    pub(super) fn digit(&self, message: usize, round: usize) -> usize {
-        self.digits.get(message * self.message_stride + round * self.round_stride) as usize
     }
 
     /// Offers the blocks of a group of messages, numbered from 0.
@@ -99,7 +76,7 @@ impl Server {
         let mut last_seen = [usize::MAX; 256];
         let mut block = 0;
         for index in group {
-            rounds.clone().for_each(|round| last_seen[self.digit(index, round)] = index);
+            rounds.clone().for_each(|round| last_seen[self.digits.get(index, round)] = index);
             let message = store.message(MessageIndex(index));
             for subpacket in 0..subpackets {
                 let taken = take_all | (last_seen[subpacket + 1] == index);
@@ -113,9 +90,9 @@ impl Server {
     /// Which of `rounds` take a block of the group that starts at message `first`, one bit each.
     #[inline]
     fn takers(&self, first: usize, block: u32, rounds: Range<usize>) -> u8 {
-        let subpackets = self.subpackets();
+        let subpackets = self.pass.subpackets as u32;
         let (message, digit) = (first + (block / subpackets) as usize, block % subpackets + 1);
-        let takes = |round| self.digit(message, round) == digit as usize;
+        let takes = |round| self.digits.get(message, round) == digit as usize;
         rounds.rev().fold(0, |bits, round| bits << 1 | u8::from(takes(round)))
     }
 }
@@ -145,6 +122,6 @@ impl Answerer for Server {
     }
 
     fn sharing(&self) -> Option<Sharing<'_>> {
-        Some(Sharing::of_rounds(self.pass, self))
+        Some(Sharing::of_rounds(self.pass, &self.digits))
     }
 }

@@ -18,15 +18,16 @@ use crate::{
 const NAMED: usize = 20;
 
 #[derive(clap::Args, Debug)]
+#[command(next_help_heading = "Folders")]
 pub(super) struct FolderArgs {
-    /// The size of a message; larger files span several [default: the largest file's]
-    #[arg(long, value_name = "SIZE", value_parser = parse_size, conflicts_with = "records")]
-    message_size: Option<u64>,
-
     /// Leave out what matches: a name at any depth, such as .git or '*.log', or a path from the top
     /// of DIR, such as docs/drafts. Give it once for each
     #[arg(long, value_name = "GLOB", conflicts_with = "records")]
     exclude: Vec<String>,
+
+    /// The size of a message; larger files span several [default: the largest file's]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, conflicts_with = "records")]
+    message_size: Option<u64>,
 
     /// Pack what symbolic links lead to, also outside DIR, instead of skipping them
     #[arg(long, conflicts_with = "records")]

@@ -3,21 +3,31 @@
 use std::{
     fmt, io,
     net::{IpAddr, SocketAddr},
+    sync::Arc,
 };
 
-use tokio_rustls::rustls::pki_types::ServerName;
+use tokio_rustls::rustls::{ClientConfig, pki_types::ServerName};
 
-use crate::{config::ShardTls, error::Error};
+use crate::error::Error;
 
 /// The most servers that are taken from one name.
 const MOST_ADDRESSES: usize = 4096;
+
+/// How a front and its shards know each other.
+#[derive(Clone, Debug)]
+pub struct ShardTls {
+    /// The authority of the shards, and the front's own certificate.
+    pub config: Arc<ClientConfig>,
+    /// The name in the shards' certificates, unless that is each one's host.
+    pub name: Option<String>,
+}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Name {
     host: String,
     port: u16,
     /// What the certificates behind it must be valid for.
-    pub(super) tls_name: ServerName<'static>,
+    pub(crate) tls_name: ServerName<'static>,
 }
 
 impl Name {
@@ -54,7 +64,7 @@ impl Name {
         Ok(Self { host, port, tls_name: shared_name.unwrap_or(own_name) })
     }
 
-    pub(super) async fn resolve(&self) -> io::Result<Vec<SocketAddr>> {
+    pub(crate) async fn resolve(&self) -> io::Result<Vec<SocketAddr>> {
         let found = tokio::net::lookup_host((self.host.as_str(), self.port)).await?;
         let mut addresses = Vec::from_iter(found.take(MOST_ADDRESSES));
         addresses.sort_unstable();
@@ -63,7 +73,7 @@ impl Name {
     }
 }
 
-pub(super) fn is_loopback(address: IpAddr) -> bool {
+pub(crate) fn is_loopback(address: IpAddr) -> bool {
     address.to_canonical().is_loopback()
 }
 

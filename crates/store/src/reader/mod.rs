@@ -1,3 +1,5 @@
+mod condition;
+
 use std::{
     fmt,
     fs::{self, File},
@@ -13,20 +15,22 @@ use abpir_format::{
 use abpir_planner::MessageIndex;
 use rayon::prelude::*;
 
-use crate::{Error, Progress, condition::Checks, map::Map, padding::zeros};
+use self::condition::Checks;
+pub use self::condition::Condition;
+use crate::{Error, Progress, map::Map, padding::zeros};
 
 /// An open store, or one shard of it. Its messages stay in the page cache, so it may be larger than
 /// memory.
 pub struct Store {
     pub(crate) path: PathBuf,
-    pub(crate) map: Map,
+    map: Map,
     catalog: Catalog,
     /// `None` if the file holds the whole store.
     part: Option<Part>,
     /// What the file holds of the messages, and of their bytes.
     messages: Range<usize>,
     data: Range<u64>,
-    pub(crate) checks: Checks,
+    checks: Checks,
 }
 
 impl Store {

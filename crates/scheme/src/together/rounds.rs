@@ -1,4 +1,4 @@
-//! The server's side: the rounds of several queries, answered together.
+//! The rounds of several queries, answered together.
 //!
 //! Up to eight rounds, of whichever clients, form a set. Each block is added once for a set, into the
 //! bucket that their digits choose, and the buckets are combined into rows at the end. Every block is
@@ -9,9 +9,9 @@ use std::ops::Range;
 use abpir_kernel::Kernel;
 use abpir_planner::{MessageIndex, Stripe};
 
-use super::Server;
 use crate::{
     Messages, Subpacket,
+    digits::Digits,
     pass::{cut, tiles},
 };
 
@@ -34,7 +34,7 @@ pub(crate) struct Together<'a> {
 }
 
 struct Round<'a> {
-    query: &'a Server,
+    query: &'a Digits,
     number: usize,
     row: &'a mut [u8],
 }
@@ -54,14 +54,15 @@ struct Set<'a, 'b> {
 
 impl<'a> Together<'a> {
     /// Adds a query, which must have as many subpackets as the others.
-    pub(crate) fn push(&mut self, query: &'a Server, answer: &'a mut [u8], stripe: Stripe) {
+    pub(crate) fn push(&mut self, query: &'a Digits, answer: &'a mut [u8], stripe: Stripe) {
         let rows = answer.chunks_mut(stripe.block_size).enumerate();
         self.rounds.extend(rows.map(|(number, row)| Round { query, number, row }));
     }
 
     /// Adds what `messages` give to every answer.
     pub(crate) fn add_all(&mut self, store: &dyn Messages, stripe: Stripe, messages: Range<usize>) {
-        let Some(subpackets) = self.rounds.first().map(|round| round.query.subpackets()) else {
+        let Some(subpackets) = self.rounds.first().map(|round| round.query.subpackets as u32)
+        else {
             return;
         };
         let blocks = messages.len() * subpackets as usize;
@@ -115,7 +116,7 @@ impl<'a, 'b> Set<'a, 'b> {
     /// Adds each of `reads` into its bucket. Bit i of the bucket's number says whether round i takes it.
     fn add(&mut self, reads: &[Read<'_>], tile_len: usize) {
         let placed = reads.iter().map(|&Read { message, digit, bytes }| {
-            let takes = |round: &Round<'_>| round.query.digit(message, round.number) == digit;
+            let takes = |round: &Round<'_>| round.query.get(message, round.number) == digit;
             let bucket =
                 self.rounds.iter().rfold(0, |bits, round| bits << 1 | usize::from(takes(round)));
             (bucket * tile_len, (true, bytes))

@@ -4,17 +4,17 @@ use std::sync::Arc;
 
 use abpir_kernel::Buffer;
 use abpir_planner::{Footprint, Stripe, Unfit};
-use abpir_proto::CHUNK_BYTES;
 use abpir_scheme::Split;
 use bytes::Bytes;
 use futures_util::future::join_all;
 use tokio::time::Instant;
 
-use super::{
-    Front,
-    reading::{Ask, Reading},
+use crate::{
+    call::Call,
+    front::{Ask, Front, Reading},
+    refusal::Refusal,
+    upload::Upload,
 };
-use crate::{call::Call, refusal::Refusal, upload::Upload};
 
 /// One shard's share in an answer, and the measure of that.
 struct Share {
@@ -32,7 +32,8 @@ impl Front {
         let (started, header) = (Instant::now(), upload.header().await?);
         let store = self.store(&header.digest)?;
         let (admitted, messages) = (call.admit(&header, &store.header)?, store.header.messages());
-        let measure = |own| Ok(admitted.for_shard(messages, own, &self.limits)?.footprint);
+        let measure =
+            |own| Ok(admitted.for_shard(messages, own, &call.state.config.limits)?.footprint);
         let whole = 0..messages;
         measure(&whole)?;
         let footprints: Vec<_> = store
@@ -85,18 +86,19 @@ impl Front {
         let piece = store.pieces.swap_remove(turn % store.pieces.len());
         let (mut reading, len) =
             (Reading::new(self.clone(), piece, Ask::Catalog, turn), store.header.catalog_len());
-        for offset in (0..len).step_by(CHUNK_BYTES) {
-            let next = reading.read(offset, CHUNK_BYTES.min((len - offset) as usize));
-            for bytes in call.with_heartbeats(next).await? {
-                call.send(bytes, &call.state.metrics.catalog_bytes).await?;
-            }
+        let mut offset = 0;
+        while offset < len {
+            let bytes =
+                call.with_heartbeats(reading.read(offset, 0..(len - offset) as usize)).await?;
+            offset += bytes.len() as u64;
+            call.send(bytes, &call.state.metrics.catalog_bytes).await?;
         }
         reading.finish();
         Ok(())
     }
 }
 
-/// The shards all work at once. They are read one by one, so that one partial answer is in memory.
+/// The shards all work at once. They are read one by one, and each chunk is added as it comes.
 async fn gather(
     split: &Split,
     shares: &mut [Share],
@@ -105,8 +107,12 @@ async fn gather(
 ) -> Result<Buffer, Refusal> {
     let mut gathered = split.start(stripe);
     for Share { reading, footprint } in shares {
-        let partial = reading.read(number, footprint.stripe_bytes(stripe.block_size)).await?;
-        split.gather(stripe, &reading.piece.messages, &partial, &mut gathered);
+        let mut rest = 0..footprint.stripe_bytes(stripe.block_size);
+        while !rest.is_empty() {
+            let bytes = reading.read(number, rest.clone()).await?;
+            split.gather(stripe, &reading.piece.messages, (rest.start, &bytes), &mut gathered);
+            rest.start += bytes.len();
+        }
     }
     Ok(gathered)
 }

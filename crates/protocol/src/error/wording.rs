@@ -1,171 +1,17 @@
-//! Why a fetch fails, and the way out.
+//! Each failure in words: the cause, and the way out.
 
-use std::{error, fmt, num::NonZeroU64};
-
-use abpir_format::{Escaped, FormatError};
+use abpir_format::Escaped;
 use abpir_planner::{Tolerance, Unfit};
 
+use super::FetchError;
 use crate::{
     problem::{PeerError, Problem, clipped},
     reason::Reason,
-    session::sequel::MOST_SURVEYED_BYTES,
+    settings::MOST_SURVEYED_BYTES,
+    spelling::Spelling,
 };
 
-/// Who or what is to blame for an error.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum ErrorKind {
-    /// The caller's settings or request are wrong.
-    Usage,
-    /// The store has no file with an id or name that was asked for.
-    NotFound,
-    /// Something is in the place of a file to be written.
-    Exists,
-    /// A server is unreachable, stalled or too busy.
-    Unreachable,
-    /// An answer is wrong, or the servers disagree.
-    Verification,
-    /// Something failed on this machine, such as a full disk.
-    Local,
-}
-
-/// Turns the name of a setting, such as `idle_timeout`, into what the user types to change it.
-pub type Spelling<'a> = &'a dyn Fn(&str) -> String;
-
-/// The [`Spelling`] of the library itself.
-pub fn as_setting(name: &str) -> String {
-    format!("`{name}`")
-}
-
-/// Why a fetch failed. `Debug` gives only the kind, because the rest may name what was asked for.
-#[allow(missing_docs, reason = "`describe` documents each variant")]
-pub enum FetchError {
-    SameServer(String, String),
-    SameId(String, String),
-    Plan(abpir_planner::Error),
-    NotFiles,
-    NotRecords,
-    /// `outvoted` more servers were taken for liars. They go unnamed: only a fetch that verifies
-    /// proves which side of a dispute was right.
-    Servers {
-        problems: Vec<Problem>,
-        outvoted: usize,
-        listed: usize,
-        tolerance: Tolerance,
-    },
-    Unverified,
-    Published(FormatError),
-
-    Id {
-        text: String,
-        files: Option<usize>,
-    },
-    Name(String),
-    /// Files whose names differ in Unicode form alone, none of them in the form that was typed.
-    Ambiguous {
-        name: String,
-        ids: [u64; 2],
-    },
-    NoMatch(String),
-    /// A folder or a glob that shows in the text, with nothing to hide or excuse its count.
-    NeedsCover(String),
-    /// The same for a name that only the catalog shows to be a folder.
-    Folder {
-        name: String,
-        files: usize,
-    },
-    TooManyMatches {
-        most: usize,
-        asked: usize,
-    },
-    /// So many files match, in a store whose sizes may not be revealed.
-    NotRevealed(usize),
-    GlobsTooLong,
-    GlobClass(String),
-    /// The store that lacks an id or a name is not the newest.
-    Outdated(Box<Self>),
-    Repeats,
-    Blocked(String),
-    NotSingle(usize),
-    NoKeys,
-    CoverTooSmall {
-        cover: usize,
-        asked: usize,
-    },
-
-    SizeAndHeld,
-    TooLargeToCompare,
-    Overlap,
-    /// A local file is not what it was when the client counted it as held.
-    Changed(String),
-    /// The same for it or another file in its message.
-    ChangedNear(String),
-}
-
 impl FetchError {
-    /// The failure of a server that was contacted on its own.
-    pub fn of_one_server(address: String, error: PeerError) -> Self {
-        let problems = vec![Problem { address, error }];
-        Self::Servers { problems, outvoted: 0, listed: 1, tolerance: Tolerance::default() }
-    }
-
-    /// Who or what is to blame.
-    pub fn kind(&self) -> ErrorKind {
-        match (self, self.reason()) {
-            (Self::Servers { outvoted: 1.., .. }, _) => ErrorKind::Verification,
-            (Self::Servers { .. }, _) if self.blames(PeerError::is_dishonest) => {
-                ErrorKind::Verification
-            }
-            (Self::Servers { .. }, _) => ErrorKind::Unreachable,
-            (_, Reason::WrongAnswer) => ErrorKind::Verification,
-            (_, Reason::NoSuchFile) => ErrorKind::NotFound,
-            (_, Reason::Exists) => ErrorKind::Exists,
-            (_, Reason::Changed) => ErrorKind::Local,
-            _ => ErrorKind::Usage,
-        }
-    }
-
-    /// What went wrong. Of several servers' problems it gives the first.
-    pub fn reason(&self) -> Reason {
-        match self {
-            Self::Servers { problems, .. } => {
-                problems.first().map_or(Reason::WrongAnswer, Problem::reason)
-            }
-            Self::Unverified | Self::Published(_) => Reason::WrongAnswer,
-            Self::Id { text, files: Some(_) } if text.parse::<NonZeroU64>().is_ok() => {
-                Reason::NoSuchFile
-            }
-            Self::Name(_) | Self::NoMatch(_) => Reason::NoSuchFile,
-            Self::Outdated(error) => error.reason(),
-            Self::Blocked(_) => Reason::Exists,
-            Self::SameServer(..) | Self::SameId(..) => Reason::SameServer,
-            Self::Plan(_) | Self::TooLargeToCompare | Self::Overlap => Reason::NoPlan,
-            Self::Changed(_) | Self::ChangedNear(_) => Reason::Changed,
-            Self::NotFiles | Self::NotRecords => Reason::WrongKindOfStore,
-            Self::NeedsCover(_)
-            | Self::Folder { .. }
-            | Self::TooManyMatches { .. }
-            | Self::NotRevealed(_)
-            | Self::CoverTooSmall { .. } => Reason::Cover,
-            Self::Id { .. }
-            | Self::Ambiguous { .. }
-            | Self::GlobsTooLong
-            | Self::GlobClass(_)
-            | Self::NotSingle(_)
-            | Self::Repeats
-            | Self::SizeAndHeld
-            | Self::NoKeys => Reason::BadRequest,
-        }
-    }
-
-    /// The servers to blame, where that is known.
-    pub fn problems(&self) -> &[Problem] {
-        match self {
-            Self::Servers { problems, .. } => problems,
-            _ => &[],
-        }
-    }
-
     /// The cause and the way out.
     pub fn describe(&self, spell: Spelling<'_>) -> String {
         const TWO_QUERIES: &str = "a server that gets two queries learns what you fetch";
@@ -296,11 +142,6 @@ impl FetchError {
             ),
         }
     }
-
-    /// Whether some server's error passes `test`.
-    pub(crate) fn blames(&self, test: impl Fn(&PeerError) -> bool) -> bool {
-        self.problems().iter().any(|problem| test(&problem.error))
-    }
 }
 
 /// What to do when `problems` have stopped a fetch from `listed` servers.
@@ -372,27 +213,4 @@ fn bad_id(text: &str) -> String {
 
 fn id_range(files: Option<usize>) -> String {
     files.map_or("ids count from 1".into(), |files| format!("valid ids are 1-{files}"))
-}
-
-impl fmt::Display for FetchError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.describe(&as_setting))
-    }
-}
-
-impl fmt::Debug for FetchError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("FetchError").field("kind", &self.kind()).finish_non_exhaustive()
-    }
-}
-
-impl error::Error for FetchError {
-    fn source(&self) -> Option<&(dyn error::Error + 'static)> {
-        match self {
-            Self::Plan(error) => Some(error),
-            Self::Published(error) => Some(error),
-            Self::Servers { problems, .. } => Some(problems.first()?),
-            _ => None,
-        }
-    }
 }

@@ -5,7 +5,8 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError, TryLockError};
 
-use crate::{Store, map::Stamp};
+use super::Store;
+use crate::map::Stamp;
 
 /// What is known of a store's file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
