@@ -63,7 +63,7 @@ impl Server {
             Greeting::NoLimitFits => limits.answer_bytes = 0,
             Greeting::CopiesId => replica_id.clone_from(&world.servers.last().unwrap().id),
             Greeting::CopiesOtherId => {
-                replica_id.clone_from(&world.servers[world.servers.len() - 2].id)
+                replica_id.clone_from(&world.servers[world.servers.len().saturating_sub(2)].id)
             }
             Greeting::ChangesId => replica_id = format!("{} at {now:?}", self.id),
             Greeting::Malformed => stores.clear(),
