@@ -56,6 +56,8 @@ pub(super) struct View {
     pub(super) faults: Vec<String>,
     /// Since when a newer store has been whole, and held back.
     pub(super) waiting_since: Option<Instant>,
+    /// The last few stores that were the newest on offer, the latest first.
+    served: Vec<Header>,
 }
 
 impl ShardCopy {
@@ -89,6 +91,7 @@ impl View {
         view.stores = view.assemble();
         view.wait_for_copies(before);
         view.stores.truncate(MOST_STORES);
+        view.note_served(before);
         view.faults.extend(view.repeats(&names));
         if view.faults.is_empty() {
             view.faults = view.misfits(&names);
@@ -173,7 +176,13 @@ impl View {
     /// Holds back a new store while some copy has only the one that was served `before`. Otherwise
     /// the loss of one copy would take the front back, which clients with a publisher refuse.
     fn wait_for_copies(&mut self, before: &Self) {
-        let Some(served) = before.stores.first().map(|store| store.header) else { return };
+        let (Some(&served), Some(newest)) = (before.served.first(), self.stores.first()) else {
+            self.waiting_since = before.waiting_since;
+            return;
+        };
+        if before.served.contains(&newest.header) {
+            return;
+        }
         let Some(newer @ 1..) = self.stores.iter().position(|store| store.header == served) else {
             return;
         };
@@ -184,6 +193,12 @@ impl View {
             self.stores.drain(..newer);
             self.waiting_since = Some(since);
         }
+    }
+
+    fn note_served(&mut self, before: &Self) {
+        let newest = self.stores.first().map(|store| store.header);
+        let earlier = before.served.iter().copied().filter(|&header| Some(header) != newest);
+        self.served = newest.into_iter().chain(earlier).take(MOST_STORES).collect();
     }
 
     /// The one that lasts longest. A shard has checked it, and each client does so again.

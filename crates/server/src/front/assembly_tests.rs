@@ -59,3 +59,16 @@ fn ranges_must_fit_and_a_copy_with_a_wrong_one_is_passed_over() {
     let pieces = &with_twins.stores().unwrap()[0].pieces;
     assert_eq!(Vec::from_iter(pieces.iter().map(|piece| piece.messages.clone())), [0..5, 5..10]);
 }
+
+#[test]
+fn a_gap_neither_ends_the_wait_nor_starts_one_for_a_store_that_was_served() {
+    let old = view(&[(0, 5, &[1]), (1, 5, &[1])], &View::default());
+    let one_lags: [(_, _, &[_]); 3] = [(0, 5, &[2, 1]), (1, 5, &[2, 1]), (1, 5, &[1])];
+    let without_a_shard = view(&one_lags[..1], &view(&one_lags, &old));
+    assert_eq!(served(&view(&one_lags, &without_a_shard)), [1]);
+
+    let moved = view(&one_lags[..2], &old);
+    let only_the_laggard = view(&[one_lags[0], one_lags[2]], &moved);
+    assert_eq!([&moved, &only_the_laggard].map(served), [&[2, 1][..], &[1]]);
+    assert_eq!(served(&view(&one_lags, &only_the_laggard)), [2, 1]);
+}

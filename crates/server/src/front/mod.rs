@@ -1,6 +1,6 @@
 //! The front of a replica: it hands each query to all shards, and puts their answers together.
 //!
-//! It keeps nothing but what the shards said in the last few seconds, so any number of fronts can
+//! It keeps nothing but what the shards have lately said, so any number of fronts can
 //! stand side by side. Placing, restarting and rolling the shards is left to whatever runs them.
 
 mod assembly;
