@@ -14,7 +14,8 @@ impl Folder {
     pub(crate) fn repair(&self, mirror: &Mirror<'_, Machine>) -> Result<Vec<Item>, Error> {
         let (mut written, mut left, mut obstacle) = (Vec::new(), Vec::new(), None);
         let differences = mirror.differences()?;
-        if let Some(names) = Rules::HERE.clash(differences.iter().map(|one| one.item.name())) {
+        // Also those that seem right: two names of the store may have led to one file.
+        if let Some(names) = Rules::HERE.clash(mirror.names().into_iter()) {
             return Err(Cause::Clash(names.map(String::from)).into());
         }
         let mut spelling = Spelling::of(or_current(&self.path));

@@ -31,6 +31,7 @@ struct Disk {
     /// Each with the time at which it was written.
     files: HashMap<String, (Vec<u8>, u64)>,
     reads: usize,
+    is_abandoned: bool,
 }
 
 impl Folder {
@@ -57,14 +58,18 @@ impl Folder {
 }
 
 impl LocalFiles for Folder {
+    fn is_abandoned(&self) -> bool {
+        self.0.lock().unwrap().is_abandoned
+    }
+
     fn stamp(&self, name: &str) -> Option<Stamp> {
-        let Disk { files, reads } = &mut *self.0.lock().unwrap();
+        let Disk { files, reads, .. } = &mut *self.0.lock().unwrap();
         *reads += 1;
         files.get(name).map(|(bytes, time)| Stamp { len: bytes.len() as u64, modified: *time })
     }
 
     fn read(&self, name: &str, offset: u64, bytes: &mut [u8]) -> bool {
-        let Disk { files, reads } = &mut *self.0.lock().unwrap();
+        let Disk { files, reads, .. } = &mut *self.0.lock().unwrap();
         *reads += 1;
         let part = files[name].0.get(offset as usize..offset as usize + bytes.len());
         part.map(|part| bytes.copy_from_slice(part)).is_some()
@@ -267,4 +272,23 @@ fn rule_13_the_pause_covers_the_survey_in_steps_that_double() {
     let pauses = [least / 2, least, least * 11 / 10, least * 2, least * 3]
         .map(|needed| opened.pause(needed));
     assert_eq!(pauses, [1, 1, 2, 2, 4].map(|times| least * times));
+}
+
+#[test]
+fn a_sync_that_was_given_up_hands_out_no_more_bytes() {
+    let (world, script) = (world(Scheme::All), Script::default());
+    let mut network = Network::new(&world, &script, Duration::ZERO);
+    let (opened, folder) = (network.open().unwrap(), Folder::default());
+    let holdings = Arc::new(Holdings::survey(&opened, Box::new(folder.clone()), None).unwrap());
+    let host = Memory { seed: [0; 32], spool: Vec::new() };
+    let mut secret = Secret::new(SyncRequest::new(&holdings), host).holding(holdings.clone());
+    let (closed, _) = network.continuing(opened.sequel(0)).run(secret.outline(), &mut secret);
+    let (_, fetched) = secret.into_messages(closed).unwrap();
+
+    let (mirror, item) =
+        (Mirror::new(&holdings, Some(&fetched)), Listing::of(&opened).items().next());
+    let copy = || mirror.copy(item.as_ref().unwrap(), |_| Ok(()));
+    assert!(copy().is_ok());
+    folder.0.lock().unwrap().is_abandoned = true;
+    assert!(copy().is_err());
 }

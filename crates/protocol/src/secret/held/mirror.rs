@@ -66,6 +66,11 @@ impl<'a, H: Host> Mirror<'a, H> {
         Self { holdings, fetched }
     }
 
+    /// The name of every file of the store.
+    pub fn names(&self) -> Vec<&'a str> {
+        self.holdings.copy.files().items().map(|item| item.name).collect()
+    }
+
     /// Every file that differs, in order of id. It fails if any has changed since the survey.
     pub fn differences(&self) -> Result<Vec<Difference>, H::Error> {
         let (copy, mut differences) = (&self.holdings.copy, Vec::new());
@@ -92,6 +97,7 @@ impl<'a, H: Host> Mirror<'a, H> {
         let copy = &self.holdings.copy;
         let entry = copy.files().by_id(item.id()).expect("the item is one of this store");
         let whole = extent(entry.place, copy.message_size());
+        self.check_awaited()?;
         for message in copy.messages_of(&entry) {
             if let Some(fetched) = self.source_of(message) {
                 for chunk in chunks(overlap(&whole, &copy.range_of(message))) {
@@ -126,6 +132,15 @@ impl<'a, H: Host> Mirror<'a, H> {
         Ok(true)
     }
 
+    /// No file may be written once the call has been given up. Nobody sees the error.
+    fn check_awaited(&self) -> Result<(), FetchError> {
+        if self.holdings.copy.local.is_abandoned() {
+            Err(FetchError::Changed(String::new()))
+        } else {
+            Ok(())
+        }
+    }
+
     /// The spool, if the local files do not give `message`.
     fn source_of(&self, message: MessageIndex) -> Option<&'a Spooled<H>> {
         self.fetched.filter(|_| !self.holdings.is_right[message.0])
@@ -138,6 +153,7 @@ impl<'a, H: Host> Mirror<'a, H> {
         message: MessageIndex,
         positions: Range<u64>,
     ) -> Result<Vec<u8>, H::Error> {
+        self.check_awaited()?;
         let offset = positions.start - self.holdings.copy.range_of(message).start;
         let start = fetched.slots.range_of_message(message).start + offset;
         fetched.host.read(start..start + (positions.end - positions.start))
