@@ -46,6 +46,18 @@ fn rule_12_a_store_counts_only_under_the_publisher_s_key() {
 }
 
 #[test]
+fn rule_7_a_single_server_gets_a_query_whether_its_release_has_the_file_or_not() {
+    let world = World::with_key();
+    world.write_files("in", &[100; 2]);
+    world.tool("pack in --out store").succeeds();
+    world.tool("publish store --key list.key --to site").succeeds();
+    let alone = [world.follower("site", "data")];
+    alone[0].reaches(1);
+    world.client(&alone, "fetch absent --single-server --publisher list.pub").fails(2, "absent");
+    assert_eq!(alone[0].queries(), 1);
+}
+
+#[test]
 fn rule_12_a_release_that_has_expired_is_refused_until_one_server_has_it_renewed() {
     let world = World::with_key();
     let release = world.publish(0..100);

@@ -28,7 +28,7 @@ pub(super) struct Agreement {
     pub(super) header: Header,
     /// That of its release, if the client trusts a publisher.
     pub(super) mark: Option<Mark>,
-    /// Every listed server replied and holds this store alone, so none could have picked another.
+    /// There are several servers and each holds this store alone, so none could have picked another.
     pub(super) is_only_choice: bool,
     /// Every server that replied has it as its newest.
     pub(super) is_undisputed: bool,
@@ -68,7 +68,8 @@ fn is_settled(peers: &Peers) -> bool {
 fn agree(peers: &mut Peers, outbox: &mut Outbox) -> Result<Agreement, FetchError> {
     let chosen = choose(peers);
     let is_sole_store = |peer: &Peer| peer.offer().is_some_and(|o| o.stores == chosen.as_slice());
-    let is_only_choice = peers.all.iter().all(is_sole_store);
+    // It takes an honest server to leave the others no choice, and a lone one has all the say (rule 7).
+    let is_only_choice = peers.all.len() > 1 && peers.all.iter().all(is_sole_store);
     let is_undisputed = peers.offers().all(|offer| offer.stores.first() == chosen.as_ref());
 
     let mark = chosen.and_then(|header| mark(peers, &header));

@@ -50,7 +50,8 @@ fn gave_up_unsteered(run: &Run, world: &World) -> bool {
     let mut honest = (0..world.servers.len()).filter(|&id| !world.servers[id].is_hostile);
     let heard: Vec<_> =
         run.trace.listings.iter().filter(|(id, _)| !world.servers[*id].is_hostile).collect();
-    let left_no_choice = honest.all(|id| heard.iter().any(|listing| listing.0 == id))
+    let left_no_choice = !heard.is_empty()
+        && honest.all(|id| heard.iter().any(|listing| listing.0 == id))
         && heard.iter().all(|(_, stores)| stores.len() == 1 && *stores == heard[0].1);
     let is_unmet = run.result.as_ref().is_err_and(|error| {
         matches!(error.kind(), ErrorKind::NotFound | ErrorKind::Exists | ErrorKind::Usage)

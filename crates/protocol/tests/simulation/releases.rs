@@ -90,6 +90,7 @@ pub(crate) fn groups() -> Vec<Group> {
             signed(stores, 2, [1, 0, 0], 0),
             signed(stores, 2, [1, 0, 0], 2).with(lags),
             signed(stores, 2, [1, 0, 0], 1).kept(),
+            signed(stores, 1, [1, 0, 0], 0),
         ]
     };
     let group =
