@@ -43,6 +43,15 @@ fn refusals(replica: &Replica, reason: &str) -> u64 {
 }
 
 #[test]
+fn a_request_without_a_query_must_be_small() {
+    let world = World::with_files(&[1000]);
+    let replica = world.replica("--store store");
+    let request = GetCatalogRequest { digest: vec![0; 5000].into() };
+    let refusal = RUNTIME.block_on(connect(&replica).get_catalog(request)).unwrap_err();
+    assert_eq!(refusal.code(), Code::OutOfRange);
+}
+
+#[test]
 fn malformed_queries_are_refused_before_any_work() {
     let world = World::with_files(&[1000; 7]);
     let replica = world.replica("--store store");

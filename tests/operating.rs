@@ -80,6 +80,22 @@ fn during_a_roll_out_the_client_takes_the_newest_store_that_all_hold() {
 }
 
 #[test]
+fn the_previous_store_stays_until_a_new_one_is_loaded() {
+    let world = World::with_files(&[100; 2]);
+    world.command("cp", "store old").succeeds();
+    publish(&world, "second", &[100; 3]);
+    let replicas = [world.replica("--store store --previous-store old")];
+    let stores_after_reload = || {
+        replicas[0].reload(RELOADED);
+        let info = world.client(&replicas, "info --json").succeeds().json();
+        info[0]["stores"].as_array().unwrap().len()
+    };
+    assert_eq!(stores_after_reload(), 2);
+    publish(&world, "third", &[100; 4]);
+    assert_eq!(stores_after_reload(), 1);
+}
+
+#[test]
 fn a_bad_new_store_leaves_the_old_one_in_service() {
     let world = World::with_files(&[100; 2]);
     let replicas = world.replicas(2);

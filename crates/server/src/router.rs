@@ -11,18 +11,21 @@ use tonic::{body::Body, service::Routes};
 use tonic_health::pb::health_server::HealthServer;
 use tower::ServiceExt;
 
-use crate::{config::Role, error::Error, health, service::Service, shard, state::State, web};
+use crate::{config::Role, error::Error, health, service::Service, state::State, web};
 
-/// The largest request for health or reflection.
+/// The largest request that holds no query. Tonic reads it before any limit on fetches applies.
 const MAX_SMALL_REQUEST_BYTES: usize = 4096;
 
+const ANSWER: &str = "/abpir.v1.Pir/Answer";
 const ANSWER_WHOLE: &str = "/abpir.v1.Pir/AnswerWhole";
+const ANSWER_PART: &str = "/abpir.shard.Shard/AnswerPart";
 
 #[derive(Clone)]
 pub(crate) struct Router {
     state: Arc<State>,
     usual: Routes,
-    /// Tonic has one limit on requests for a whole service, and this one call needs a higher one.
+    /// Tonic has one limit on requests for a whole service, and calls with queries need higher ones.
+    for_chunks: Routes,
     for_whole_queries: Routes,
 }
 
@@ -31,8 +34,7 @@ impl Router {
         // A shard must not pass for a server: its answers are partial.
         let pir = |largest_request| match (&state.config.role, state.clone()) {
             (Role::Shard, state) => Routes::new(
-                ShardServer::new(shard::Service { state })
-                    .max_decoding_message_size(largest_request),
+                ShardServer::new(Service { state }).max_decoding_message_size(largest_request),
             ),
             (Role::Whole | Role::Front { .. }, state) => Routes::new(
                 PirServer::new(Service { state }).max_decoding_message_size(largest_request),
@@ -45,14 +47,15 @@ impl Router {
         };
         let (v1, v1alpha) = (reflection().build_v1()?, reflection().build_v1alpha()?);
         let health = HealthServer::new(health::Service { state: state.clone() });
-        let usual = pir(MAX_MESSAGE_BYTES)
+        let usual = pir(MAX_SMALL_REQUEST_BYTES)
             .add_service(health.max_decoding_message_size(MAX_SMALL_REQUEST_BYTES))
             .add_service(v1.max_decoding_message_size(MAX_SMALL_REQUEST_BYTES))
             .add_service(v1alpha.max_decoding_message_size(MAX_SMALL_REQUEST_BYTES));
 
         let largest_query = usize::try_from(state.config.limits.query_bytes).unwrap_or(usize::MAX);
         let for_whole_queries = pir(largest_query.saturating_add(MAX_HEADER_BYTES)).prepare();
-        Ok(Self { state: state.clone(), usual: usual.prepare(), for_whole_queries })
+        let for_chunks = pir(MAX_MESSAGE_BYTES).prepare();
+        Ok(Self { state: state.clone(), usual: usual.prepare(), for_chunks, for_whole_queries })
     }
 
     pub(crate) async fn route(
@@ -61,6 +64,7 @@ impl Router {
     ) -> Result<Response<Body>, Infallible> {
         let routes = match request.uri().path() {
             ANSWER_WHOLE if !self.state.config.origins.is_empty() => self.for_whole_queries,
+            ANSWER | ANSWER_WHOLE | ANSWER_PART => self.for_chunks,
             _ => self.usual,
         };
         match web::is_meant(&request) {

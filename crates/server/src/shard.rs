@@ -1,6 +1,6 @@
 //! The calls of `abpir.shard.Shard`.
 
-use std::{ops::Range, sync::Arc};
+use std::ops::Range;
 
 use abpir_proto::{
     MESSAGES_KEY,
@@ -14,13 +14,9 @@ use crate::{
     call::{Call, Chunks},
     fetch,
     peer::Peer,
-    state::State,
+    service::Service,
     upload::Upload,
 };
-
-pub(crate) struct Service {
-    pub(crate) state: Arc<State>,
-}
 
 #[tonic::async_trait]
 impl Shard for Service {

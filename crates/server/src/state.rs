@@ -1,5 +1,5 @@
 use std::{
-    fmt,
+    fmt, mem,
     sync::{Arc, Mutex},
 };
 
@@ -7,7 +7,7 @@ use abpir_store::{Condition, Header, Release, Store};
 use abpir_tls::ServerTls;
 use bytes::Bytes;
 use rand::{TryRng, rngs::SysRng};
-use tokio::sync::{Semaphore, watch};
+use tokio::sync::Semaphore;
 use tokio_util::sync::CancellationToken;
 use tonic::Status;
 
@@ -46,7 +46,7 @@ pub(crate) struct State {
     pub(crate) walks: Walks,
     /// Set if it has shards in place of stores.
     pub(crate) front: Option<Arc<Front>>,
-    stores: watch::Sender<Vec<Arc<Store>>>,
+    stores: Mutex<Vec<Arc<Store>>>,
     statements: Mutex<Vec<Bytes>>,
     tls: Mutex<Option<ServerTls>>,
 }
@@ -76,7 +76,7 @@ impl State {
             walks: Walks::new(threads.clone(), metrics.parts.clone()),
             metrics,
             threads,
-            stores: watch::Sender::new(stores.into_iter().map(Arc::new).collect()),
+            stores: Mutex::new(stores.into_iter().map(Arc::new).collect()),
             statements: Mutex::default(),
             config,
         })
@@ -86,7 +86,7 @@ impl State {
     /// before would pass for it, and say that the new keys are absent.
     pub(crate) fn stores(&self) -> Result<Vec<Arc<Store>>, Refusal> {
         let is_whole = |store: &Arc<Store>| store.condition() != Condition::Overwritten;
-        let stores = self.stores.borrow().clone();
+        let stores = lock(&self.stores).clone();
         match stores.first().map(is_whole) {
             Some(true) => Ok(stores.into_iter().filter(is_whole).collect()),
             Some(false) => Err(Refusal::Overwritten),
@@ -133,7 +133,9 @@ impl State {
         stores.dedup_by(|one, other| one.header() == other.header());
         // `GetInfo` reads these second, so it never lists a new store without its statement.
         *lock(&self.statements) = statements;
-        self.stores.send_replace(stores);
+        let retired = mem::replace(&mut *lock(&self.stores), stores);
+        // Unmapping takes time, so the lock is free by now.
+        drop(retired);
     }
 
     /// Whether a new client could be served.
@@ -169,11 +171,13 @@ impl State {
         self.metrics.write_to(output, snapshot)
     }
 
+    /// Loading the newest store again, as a renewed certificate does, leaves the one before in place.
     pub(crate) fn publish(&self, store: Store, keep_previous: bool) {
-        self.stores.send_modify(|stores| {
-            stores.retain(|old| old.header() != store.header());
-            stores.truncate(if keep_previous { 1 } else { 0 });
-            stores.insert(0, Arc::new(store));
-        });
+        let mut stores = lock(&self.stores);
+        let is_same = |old: &Arc<Store>| old.header() == store.header();
+        let keeps_one = keep_previous || stores.first().is_some_and(is_same);
+        stores.retain(|old| !is_same(old));
+        stores.truncate(keeps_one.into());
+        stores.insert(0, Arc::new(store));
     }
 }

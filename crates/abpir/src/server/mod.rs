@@ -92,6 +92,8 @@ impl Args {
     }
 
     fn renew_certificate(&self, handle: &Handle) -> Result<()> {
+        // Both are read before either is replaced.
+        let for_shards = self.shards.load_tls()?;
         if let Some(tls) = self.tls.load()? {
             ensure!(tls.is_in_date(), "the new certificate {}", Flaw::OutOfDate);
             if let Some(flaw) = tls.flaw() {
@@ -100,7 +102,7 @@ impl Args {
             report_certificate(&tls);
             handle.renew(tls);
         }
-        self.shards.load_tls()?.into_iter().for_each(|tls| handle.renew_for_shards(tls));
+        for_shards.into_iter().for_each(|tls| handle.renew_for_shards(tls));
         Ok(())
     }
 

@@ -2,6 +2,8 @@
 
 use std::{
     cmp::Reverse,
+    collections::BTreeMap,
+    iter,
     ops::Range,
     time::{Duration, Instant},
 };
@@ -71,6 +73,11 @@ impl ShardCopy {
         let pieces: Vec<Piece> = holdings.stores.iter().map(piece).collect::<Option<_>>()?;
         let (statements, limits) = (holdings.releases, holdings.limits?.into());
         (!pieces.is_empty()).then_some(Self { place, pieces, statements, limits })
+    }
+
+    /// How many newer stores it has, if it has a piece of this one.
+    fn age_of(&self, header: Header) -> Option<usize> {
+        self.pieces.iter().position(|piece| piece.header == header)
     }
 }
 
@@ -145,10 +152,8 @@ impl View {
         // By the publisher's word if there is one, and else by the shards'.
         stores.sort_by_cached_key(|store| {
             let release = store.statement.as_ref().and_then(|bytes| Release::claimed(bytes).ok());
-            let age = |copy: &ShardCopy| {
-                copy.pieces.iter().position(|piece| piece.header == store.header)
-            };
-            (Reverse(release.as_ref().map(rank)), self.copies.iter().filter_map(age).max())
+            let age = self.copies.iter().filter_map(|copy| copy.age_of(store.header)).max();
+            (Reverse(release.as_ref().map(rank)), age)
         });
         stores
     }
@@ -156,21 +161,22 @@ impl View {
     /// `first`, and pieces that follow it without a gap up to the last message. Copies of a shard may
     /// disagree on its range, so every way is tried.
     fn chain_from(&self, first: &Piece) -> Option<Vec<Piece>> {
-        let mut chains = vec![vec![first]];
-        for index in 1..first.part.count() {
-            let candidates =
-                self.pieces().filter(|piece| is_alike(piece, first) && piece.part.index() == index);
-            let extended = |piece| {
-                let leads_to = |piece: &Piece, chain: &[&Piece]| {
-                    chain[chain.len() - 1].messages.end == piece.messages.start
-                };
-                Some([&chains.iter().find(|chain| leads_to(piece, chain))?[..], &[piece]].concat())
-            };
-            chains = candidates.filter_map(extended).collect();
+        // Each piece that some chain leads to, by its index and its end.
+        let mut reached = BTreeMap::from([((0, first.messages.end), first)]);
+        let mut others = Vec::from_iter(self.pieces().filter(|piece| is_alike(piece, first)));
+        others.sort_by_key(|piece| piece.part.index());
+        let before =
+            |piece: &Piece| Some((piece.part.index().checked_sub(1)?, piece.messages.start));
+        for piece in others {
+            if before(piece).is_some_and(|before| reached.contains_key(&before)) {
+                reached.entry((piece.part.index(), piece.messages.end)).or_insert(piece);
+            }
         }
-        let is_whole =
-            |chain: &Vec<&Piece>| chain[chain.len() - 1].messages.end == first.header.messages();
-        Some(chains.into_iter().find(is_whole)?.into_iter().cloned().collect())
+        let last = reached.get(&(first.part.count() - 1, first.header.messages()))?;
+        let backwards = iter::successors(Some(last), |piece| reached.get(&before(piece)?));
+        let mut chain = Vec::from_iter(backwards.map(|&piece| piece.clone()));
+        chain.reverse();
+        Some(chain)
     }
 
     /// Holds back a new store while some copy has only the one that was served `before`. Otherwise
@@ -186,8 +192,9 @@ impl View {
         let Some(newer @ 1..) = self.stores.iter().position(|store| store.header == served) else {
             return;
         };
-        let has = |copy: &ShardCopy, header| copy.pieces.iter().any(|piece| piece.header == header);
-        let lags = |copy: &ShardCopy| has(copy, served) && !has(copy, self.stores[0].header);
+        let lags = |copy: &ShardCopy| {
+            copy.age_of(served).is_some() && copy.age_of(newest.header).is_none()
+        };
         let since = before.waiting_since.unwrap_or_else(Instant::now);
         if self.copies.iter().any(lags) && since.elapsed() < LONGEST_WAIT {
             self.stores.drain(..newer);

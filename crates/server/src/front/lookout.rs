@@ -49,8 +49,9 @@ impl Front {
             }
             // The servers may be well while the resolver is not.
             Err(status) => {
-                let known = Vec::from_iter(self.view().copies.iter().map(|copy| copy.place));
-                (known.into_iter().filter(|place| place.name == name).collect(), Some(status))
+                let view = self.view();
+                let known = view.copies.iter().map(|copy| copy.place);
+                (known.filter(|place| place.name == name).collect(), Some(status))
             }
         };
         let replies = join_all(places.into_iter().map(|place| self.ask(place))).await;
