@@ -84,3 +84,11 @@ fn a_feed_that_comes_to_one_record_is_warned_of() {
     assert!(feed.pack("--key name").stderr.contains("set --within"));
     feed.gives("--within list", AB);
 }
+
+#[test]
+fn a_key_that_differs_from_what_one_sees_in_the_file_is_pointed_out() {
+    let joined = Input::new("id,v\na,1\n\u{FEFF}b,2\n").pack("--key id");
+    assert!(joined.stderr.contains("line 3: the key") && joined.stderr.contains("invisible"));
+    let cut = Input::new("House\nApartment # 5\n").gives("", &["House", "Apartment"]);
+    assert!(cut.stderr.contains("line 2 is the first with a comment after its key"), "{cut:?}");
+}

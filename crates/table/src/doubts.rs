@@ -89,6 +89,15 @@ fn remark_on_key(key: &str, record: &Record, line: u64, notes: &mut Notes) {
             )
         });
     }
+    if trim(key) != key.trim() {
+        notes.warn(Topic::InvisibleInKey, || {
+            format!(
+                "line {line}: the key {} has an invisible character at one end, such as a \
+                 byte-order mark, so a lookup without that will miss it",
+                quoted(key)
+            )
+        });
+    }
     if key.eq_ignore_ascii_case("total") && record.fields().any(str::is_empty) {
         notes.add(Topic::Total, || format!("line {line} looks like a total and is read as a row"));
     }

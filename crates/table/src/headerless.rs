@@ -5,7 +5,7 @@ use std::net::IpAddr;
 
 use crate::banner::Banner;
 use crate::list::shared_separator;
-use crate::name::{KeyName, is_number, trim};
+use crate::name::{KeyName, is_hash, is_number, trim};
 use crate::sample::{Sample, SampleRow, samples};
 use crate::text::Text;
 use crate::{Error, Format, Options};
@@ -74,7 +74,6 @@ pub(crate) fn is_data(rows: &[SampleRow], key: &KeyName) -> bool {
         let is_position = name.parse().is_ok_and(|number: usize| (1..=width).contains(&number));
         return is_position || width == 1 || most(column, &is_number);
     }
-    let is_hash = |text: &str| text.len() >= 16 && text.bytes().all(|b| b.is_ascii_hexdigit());
     let is_dotted = |text: &str| text.trim_matches('.').contains('.') && !text.contains(' ');
     let is_address = name.contains("://") || name.contains('@') && is_dotted(name);
     if is_address || is_hash(name) || name.parse::<IpAddr>().is_ok() {

@@ -21,12 +21,12 @@
 //!
 //! | Topic | Rule |
 //! |---|---|
-//! | Compression | gzip and zstd are known by their first bytes. They may give 16 MiB and 200 times their size. |
+//! | Compression | gzip and zstd are known by their first bytes. What they may give is bounded. |
 //! | Encoding | A byte-order mark decides, then [`Options::encoding`], then the zero bytes of UTF-16. Otherwise the first character outside ASCII tells whether it is UTF-8, and the rest must agree. If it is not, chardetng must bear out Windows-1252 or be sure of another script. |
 //! | Format | Text that starts like JSON is JSON. Other text is a table if there is a key, and otherwise a list or a hosts file. The extension only breaks ties. |
 //! | Comments | In a list, the first comment sets the marker. In a table, comments come before the header or hold it; below a plain header they are data, with a warning. |
 //! | Delimiter | [`Options::delimiter`], then a `sep=` line, then whichever of comma, semicolon, tab and pipe sets the key's name apart and fits the rows below. |
-//! | Header | The row that names the key, among the first 30 that are not blank. Rows above it are skipped if they look like titles. |
+//! | Header | The row that names the key, among the first that are not blank. Rows above it are skipped if they look like titles. |
 //! | Names | An exact match wins. Otherwise letter case, spacing and Unicode composition are ignored. |
 //! | Unnamed columns | Dropped if they are trailing, or empty in the first 130 rows; a value in one is then an error. Others are called `column N`. |
 //! | Rows | Blank rows are skipped. A short row is padded with empty fields. A value beyond the header is an error. |

@@ -86,11 +86,22 @@ impl List {
             let is_comment = entry.is_empty();
             let guessed = self.marker.as_ref().filter(|_| self.guesses_comments);
             let doubt = guessed.and_then(|marker| self.doubt(trim(written), entry, marker));
+            let is_cut = guessed.is_some() && !is_comment && entry.len() < trim(written).len();
+            let is_cut = is_cut && doubt.is_none() && self.style != Style::Hosts;
             record.clear();
             record.push(entry);
             text.advance(next, 1, if is_comment { LineKind::Comment } else { kind });
             if let Some((topic, remark)) = doubt {
                 text.notes.warn(topic, || format!("line {line}: {remark}"));
+            }
+            if is_cut {
+                text.notes.add(Topic::CommentAfterEntry, || {
+                    format!(
+                        "line {line} is the first with a comment after its key, {}; if such text \
+                         belongs to keys, set --no-comments",
+                        quoted(record.get(0))
+                    )
+                });
             }
             if !is_comment {
                 return Ok(Some(line));

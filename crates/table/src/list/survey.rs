@@ -3,7 +3,7 @@
 use crate::Error;
 use crate::comment::Marker;
 use crate::json::starts_like_json;
-use crate::name::is_number;
+use crate::name::{is_hash, is_number};
 use crate::text::Text;
 
 const SURVEYED_ENTRIES: usize = 1000;
@@ -67,10 +67,7 @@ pub(crate) fn shared_separator(entries: &[&str]) -> Option<u8> {
         entry.split_once(':').is_some_and(|(_, rest)| !rest.contains(':') && !rest.starts_with('/'))
     };
     // `12 word` and `hash name`, but no phrase.
-    let is_figure = |word: &str| {
-        word.len() >= 16 && word.bytes().all(|byte| byte.is_ascii_hexdigit())
-            || word.split(['.', '/']).all(is_number)
-    };
+    let is_figure = |word: &str| is_hash(word) || word.split(['.', '/']).all(is_number);
     let has_figure = |entry: &str| {
         entry.split_once(' ').is_some_and(|(first, _)| is_figure(first))
             || entry.rsplit_once(' ').is_some_and(|(_, last)| is_figure(last))
