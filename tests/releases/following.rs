@@ -80,6 +80,16 @@ fn a_broken_download_is_resumed_or_if_need_be_begun_again() {
 }
 
 #[test]
+fn a_short_store_that_cannot_be_resumed_counts_as_damaged() {
+    let world = World::with_key();
+    let store = store_of(&world.publish(0..5000));
+    world.swap_in(&store, &world.read(&store)[..10_000]);
+    let host = Host::of(world.path("site"), Manner::IgnoresRanges);
+    let follower = world.follower(&host.url, "data");
+    eventually("it gives the cause", || follower.process.log().contains("cannot be resumed"));
+}
+
+#[test]
 fn it_starts_from_its_own_data_and_still_refuses_what_is_older() {
     let world = World::with_key();
     world.publish(0..100);
@@ -229,6 +239,8 @@ fn flags_that_do_not_fit_together_are_refused() {
         ("--follow site --data data".into(), "--publisher"),
         ("--follow site --publisher list.pub".into(), "--data"),
         ("--store store --publisher list.pub".into(), "needs --follow"),
+        ("--store store --data data".into(), "needs --follow"),
+        ("--store store --proxy none".into(), "needs --follow"),
         (format!("{follow} site --store store"), "cannot be used with"),
         (format!("{follow} ftp://127.0.0.1/list"), "a URL such as"),
         (format!("{follow} http://user:secret@127.0.0.1/list"), "no space, user or password"),

@@ -121,6 +121,7 @@ fn a_key_hands_over_to_the_next_and_followers_and_clients_go_along() {
 fn pruning_keeps_the_last_releases_and_what_is_not_ours() {
     let world = World::with_key();
     world.write("site/stores/notes.txt", "mine");
+    world.write("site/history/007.release", "mine too, though it reads as a number");
     let releases = [0, 1, 2, 3].map(|first| world.publish(first..100));
     assert_eq!(releases.each_ref().map(|release| release.deltas.len()), [0, 1, 2, 3]);
     let pruning = world.tool("publish store --key list.key --to site --keep 2").succeeds();

@@ -66,11 +66,16 @@ pub(crate) fn hash(bytes: impl Read) -> io::Result<Digest> {
 }
 
 /// The ids of the files of a pattern. Other files are not ours, and are never touched.
-pub(crate) fn ids<T: FromStr>(root: &Path, pattern: Pattern) -> Result<Vec<T>, Error> {
+pub(crate) fn ids<T: FromStr + std::fmt::Display>(
+    root: &Path,
+    pattern: Pattern,
+) -> Result<Vec<T>, Error> {
     let folder = root.join(pattern.folder);
     let entries = fs::read_dir(&folder).and_then(Iterator::collect::<io::Result<Vec<_>>>);
     let id = |entry: &fs::DirEntry| {
-        entry.file_name().to_str()?.strip_suffix(pattern.extension)?.parse().ok()
+        let name = entry.file_name();
+        let stem = name.to_str()?.strip_suffix(pattern.extension)?;
+        stem.parse().ok().filter(|id: &T| id.to_string() == stem)
     };
     Ok(entries.map_err(Error::reading(&folder))?.iter().filter_map(id).collect())
 }

@@ -19,7 +19,7 @@ mod writer;
 
 pub use abpir_format::{
     Case, Catalog, Contents, Date, Digest, Escaped, Files, FormatError, HEADER_BYTES, Header, Part,
-    Place, Release, Schema, Shard, needs_escape,
+    Place, Release, Schema, needs_escape,
 };
 pub use delta::{apply_delta, write_delta};
 pub use error::Error;
@@ -29,6 +29,7 @@ pub use reader::{Condition, Store};
 pub use records::{Duplicates, Layout, PackedRecords, RecordOptions, RecordPacker, Tally};
 pub use split::split;
 pub use staged::Staged;
+pub use writer::BUFFER_BYTES;
 
 /// Told, now and then, how many bytes are done and how many there are in all.
 pub type Progress<'a> = &'a (dyn Fn(u64, u64) + Sync);

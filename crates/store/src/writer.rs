@@ -17,7 +17,7 @@ use crate::{
 
 /// Bytes are written in whole huge pages of the file. Where the file system allows, they are then
 /// cached as such, and a server's reads far apart cost less.
-pub(crate) const BUFFER_BYTES: usize = 2 << 20;
+pub const BUFFER_BYTES: usize = 2 << 20;
 
 /// They are hashed in pieces of this size, which are still in cache.
 const HASHED_BYTES: usize = 256 << 10;

@@ -59,17 +59,32 @@ pub(super) struct FollowArgs {
 impl FollowArgs {
     /// The follower with what it holds already, if the flags ask for one. It may take minutes.
     pub(super) fn open(self, part: Option<Part>) -> Result<Option<Follower>> {
-        let (place, key, data) = match (self.follow, self.publisher, self.data) {
-            (Some(place), Some(key), Some(data)) => (place, key, data),
-            // Its variable may be set for the client's sake.
-            (_, Some(_), _) if env::var_os("ABPIR_PUBLISHER").is_none() => {
-                return Err(usage("a store has no signature, so --publisher needs --follow"));
-            }
-            _ => return Ok(None),
+        if self.follow.is_none() {
+            return self.refuse_stray_flags().map(|()| None);
+        }
+        let (Some(place), Some(key), Some(data)) = (self.follow, self.publisher, self.data) else {
+            return Err(usage("--follow needs --publisher and --data"));
         };
         let source =
             Source::new(&place, self.proxy, self.follow_ca.as_deref().map(read).transpose()?)?;
         Ok(Some(Follower::open(source, read_publisher(&key)?, &data, part)?))
+    }
+
+    /// Without `--follow` these would do nothing. Their variables may be set for another's sake.
+    fn refuse_stray_flags(&self) -> Result<()> {
+        let is_typed = |is_set: bool, variable| is_set && env::var_os(variable).is_none();
+        if is_typed(self.publisher.is_some(), "ABPIR_PUBLISHER") {
+            return Err(usage("a store has no signature, so --publisher needs --follow"));
+        }
+        let others = [
+            ("--data", is_typed(self.data.is_some(), "ABPIR_DATA")),
+            ("--proxy", is_typed(self.proxy.is_some(), "ABPIR_PROXY")),
+            ("--follow-ca", is_typed(self.follow_ca.is_some(), "ABPIR_FOLLOW_CA")),
+        ];
+        match others.into_iter().find(|&(_, is_typed)| is_typed) {
+            Some((flag, _)) => Err(usage(format!("{flag} is for downloads, so it needs --follow"))),
+            None => Ok(()),
+        }
     }
 
     /// Polls on a thread of its own, and also whenever the result is sent something. Nobody waits

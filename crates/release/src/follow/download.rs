@@ -7,10 +7,10 @@ use std::{
     path::Path,
 };
 
+use abpir_store::BUFFER_BYTES;
+
 use super::source::{Source, failed};
 use crate::{Error, disk};
-
-const BUFFER_BYTES: usize = 2 << 20;
 
 /// Completes `part` from the source's file `name`, and says how many bytes that took. What has come
 /// stays for the next try, unless the source sends too much.
@@ -26,8 +26,13 @@ pub(super) fn download(source: &Source, name: &str, size: u64, part: &Path) -> R
     disk::check_space(part, size - held)?;
 
     let (bytes, from) = source.open(name, held, None).map_err(failed(name))?;
-    append(bytes, name, (&mut file, part), from..size)?;
-    Ok(size - from)
+    match append(bytes, name, (&mut file, part), from..size) {
+        // A source that starts over each time makes no progress, so it gets the pause of a damaged one.
+        Err(Error::Download { name, cause }) if from < held => {
+            Err(Error::Damaged { name, why: format!("it cannot be resumed, and {cause}") })
+        }
+        appended => appended.map(|()| size - from),
+    }
 }
 
 /// Writes the `bytes` of the source's file `name` to that `place` of a file, which they must fill
