@@ -146,6 +146,21 @@ fn exit_code_1_means_absent_and_nothing_else() {
 }
 
 #[test]
+fn a_reader_that_has_left_hides_no_failure_and_cuts_no_work_short() {
+    let world = World::with_files(&[100]);
+    let unread = |command: &mut _| run_into(command, io::pipe().unwrap().1).0;
+    let replica = world.replica("--store store");
+    let servers = [replica.address.clone(), format!("{}:1", fresh_host())];
+    for line in ["health", "info", "info --json"] {
+        assert_eq!(unread(&mut world.client(&servers, line)), Some(3), "{line}");
+    }
+    assert_eq!(unread(&mut world.tool("certs --out certs")), Some(0));
+    assert!(world.path("certs/client.key").exists());
+    assert_eq!(unread(&mut world.tool("demo --files-only --dir seven")), Some(0));
+    assert_eq!(world.files_in("seven").len(), 7);
+}
+
+#[test]
 fn a_dry_run_gives_the_cost_of_the_lookup_and_sends_no_query() {
     let world = World::new();
     world.write_records("records.csv", 2000, 40);

@@ -151,6 +151,17 @@ fn pack_names_what_looks_private_and_its_advice_leaves_out_just_that() {
 }
 
 #[test]
+fn a_listing_in_json_cannot_steer_a_terminal() {
+    const STEERING: &str = "a\u{9B}2J\u{202E}x";
+    let (world, replicas) = served(&[STEERING]);
+    for mut command in [world.tool("list store --json"), world.client(&replicas, "list --json")] {
+        let printed = command.succeeds();
+        assert!(printed.stdout.contains(r"a\u009b2J\u202ex"), "{printed:?}");
+        assert_eq!(printed.json()[0]["name"], STEERING);
+    }
+}
+
+#[test]
 fn exclude_takes_names_at_any_depth_and_paths_from_the_top() {
     let names = ["a.log", "d/a.log", "d/tmp", "e\u{301}", "tmp/b", "x[1]"];
     let world = with_names(&names);
@@ -160,6 +171,7 @@ fn exclude_takes_names_at_any_depth_and_paths_from_the_top() {
         ("./a.log", &["a.log"]),
         ("in/d", &["d/a.log", "d/tmp"]),
         ("d/*.log", &["d/a.log"]),
+        ("*/*.log", &["d/a.log"]),
         ("tmp", &["d/tmp", "tmp/b"]),
         ("tmp/", &["tmp/b"]),
         ("\u{E9}", &["e\u{301}"]),

@@ -49,8 +49,13 @@ pub(crate) fn read_publisher(path: &Path) -> Result<Publisher> {
 }
 
 /// Whether the reader of our output, such as `head`, has seen enough.
-pub(crate) fn is_broken_pipe(error: &Error) -> bool {
+fn is_broken_pipe(error: &Error) -> bool {
     error.downcast_ref::<io::Error>().is_some_and(|e| e.kind() == io::ErrorKind::BrokenPipe)
+}
+
+/// For output with work after it: a reader that has left early must not turn that into a success.
+pub(crate) fn even_if_unread(print: impl FnOnce() -> Result<()>) -> Result<()> {
+    print().or_else(|error| if is_broken_pipe(&error) { Ok(()) } else { Err(error) })
 }
 
 /// Prints the error, if any. `failure` is the code for one that has none of its own.
@@ -78,7 +83,7 @@ pub(crate) fn print(error: &Error) {
 pub(crate) fn as_flag(setting: &str) -> String {
     match setting {
         "cache" => "--cache-dir".into(),
-        "folder" => "--out".into(),
+        "folder" => "output folder".into(),
         "identity" => "--cert and --key".into(),
         "overwrite" => "--force".into(),
         "single" => "--out -".into(),

@@ -7,7 +7,7 @@ use anyhow::Result;
 use globset::{Glob, GlobSet, GlobSetBuilder};
 use serde::{Serialize, Serializer};
 
-use crate::{exit::usage, units::size};
+use crate::{exit::usage, terminal::SafeJson, units::size};
 
 #[derive(clap::Args, Debug)]
 pub(crate) struct ListArgs {
@@ -38,7 +38,8 @@ impl ListArgs {
 
         let mut out = BufWriter::new(io::stdout().lock());
         if self.json {
-            serde_json::Serializer::new(&mut out).collect_seq(files).map_err(io::Error::from)?;
+            let mut json = serde_json::Serializer::with_formatter(&mut out, SafeJson);
+            json.collect_seq(files).map_err(io::Error::from)?;
             writeln!(out)?;
         } else {
             for file in files {

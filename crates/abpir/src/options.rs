@@ -6,18 +6,6 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 #[derive(clap::Args, Debug, Default)]
 #[command(next_help_heading = "Choice of scheme")]
 pub(crate) struct Choice {
-    /// Force a scheme [default: auto, which weighs bytes on the wire and work]
-    #[arg(long, global = true, value_name = "NAME", ignore_case = true, value_parser = scheme_parser())]
-    pub(crate) scheme: Option<Scheme>,
-
-    /// Keep to schemes whose coefficients are 0 and 1
-    #[arg(long, global = true)]
-    pub(crate) addition_only: bool,
-
-    /// Let auto take dpf, whose queries are short and whose privacy rests on AES
-    #[arg(long, global = true)]
-    pub(crate) computational: bool,
-
     /// Stay private if up to T servers pool their queries [default: 1]
     #[arg(long, global = true, value_name = "T")]
     pub(crate) collusion: Option<u8>,
@@ -29,6 +17,18 @@ pub(crate) struct Choice {
     /// Finish without up to U servers that are down or stall [default: 0]
     #[arg(long, global = true, value_name = "U")]
     pub(crate) stragglers: Option<u8>,
+
+    /// Force a scheme [default: auto, which weighs bytes on the wire and work]
+    #[arg(long, global = true, value_name = "NAME", ignore_case = true, value_parser = scheme_parser())]
+    pub(crate) scheme: Option<Scheme>,
+
+    /// Keep to schemes whose coefficients are 0 and 1
+    #[arg(long, global = true)]
+    pub(crate) addition_only: bool,
+
+    /// Let auto take dpf, whose queries are short and whose privacy rests on AES
+    #[arg(long, global = true)]
+    pub(crate) computational: bool,
 }
 
 impl Choice {

@@ -33,7 +33,7 @@ pub(crate) fn print_json(value: &impl Serialize) -> io::Result<()> {
 }
 
 /// JSON escapes only the controls below the space. This adds the others that can steer a terminal.
-struct SafeJson;
+pub(crate) struct SafeJson;
 
 impl Formatter for SafeJson {
     fn write_string_fragment<W: Write + ?Sized>(

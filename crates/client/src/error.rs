@@ -213,7 +213,7 @@ impl Cause {
             ),
             Self::NoSpace { path, needed, free } => format!(
                 "no space: the fetch needs {needed} bytes in {}, cover messages included, and \
-                 {free} are free; free some, or point {} or TMPDIR elsewhere",
+                 {free} are free; free some, or choose another {} or TMPDIR",
                 Escaped(path.display()),
                 spell("folder")
             ),

@@ -11,7 +11,7 @@ use serde::Serialize;
 
 use super::{cost_line, field, key_file, warn_of};
 use crate::{
-    exit::{Stop, is_broken_pipe},
+    exit::{Stop, even_if_unread},
     terminal::{note, print_json, say},
     units::{count, size},
 };
@@ -72,9 +72,7 @@ impl Args {
         let lookup = client.get(&keys).await?;
         warn_of(lookup.report().problems(), lookup.report().is_outdated());
         let found = Found::all(&keys, &lookup);
-        // A reader that has left early must not turn an absent key into a success.
-        self.print(&found)
-            .or_else(|error| if is_broken_pipe(&error) { Ok(()) } else { Err(error) })?;
+        even_if_unread(|| self.print(&found))?;
         let (typed, from_file) = found.split_at(self.keys.len());
         hint_at_keys_from(typed);
         warn_of_odd_lines(from_file);

@@ -72,8 +72,8 @@ impl Args {
                 Command::Fetch(args) => args.run(self.connect.builder()?).await,
                 Command::Get(args) => args.run(self.connect.builder()?).await,
                 Command::Sync(args) => args.run(self.connect.builder()?).await,
-                Command::Info(args) => args.run(&self.connect).await,
-                Command::Health => probe::health(&self.connect).await,
+                Command::Info(args) => args.run(self.connect.probes()?).await,
+                Command::Health => probe::health(self.connect.probes()?).await,
             }
         };
         // Dropping the work closes its connections and removes its temporary files.

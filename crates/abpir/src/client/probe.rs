@@ -9,9 +9,8 @@ use abpir_store::{Date, Escaped};
 use anyhow::{Error, Result};
 use serde_json::{Value, json};
 
-use super::connect::Connect;
 use crate::{
-    exit::{self, Stop, as_flag},
+    exit::{self, Stop, as_flag, even_if_unread},
     terminal::{print_json, say},
     units::{count, size},
 };
@@ -38,11 +37,11 @@ pub(super) struct Probe {
 #[derive(Default)]
 struct Failures(Option<Error>);
 
-pub(super) async fn health(connect: &Connect) -> Result<()> {
+pub(super) async fn health(probes: Vec<Probe>) -> Result<()> {
     let mut failures = Failures::default();
-    for probe in connect.probes()? {
+    for probe in probes {
         match probe.check_health().await {
-            Ok(()) => say!("{} is serving", probe.address),
+            Ok(()) => even_if_unread(|| print_serving(&probe.address))?,
             Err(error) => failures.add(error),
         }
     }
@@ -50,12 +49,12 @@ pub(super) async fn health(connect: &Connect) -> Result<()> {
 }
 
 impl InfoArgs {
-    pub(super) async fn run(self, connect: &Connect) -> Result<()> {
+    pub(super) async fn run(self, probes: Vec<Probe>) -> Result<()> {
         let (mut failures, mut objects) = (Failures::default(), Vec::new());
-        for Probe { address, server, timeout, .. } in connect.probes()? {
+        for Probe { address, server, timeout, .. } in probes {
             match OneServer(server.clone()).info(timeout).await {
                 Ok(info) if self.json => objects.push(server_as_json(&address, &info)),
-                Ok(info) => print_server(&address, &info)?,
+                Ok(info) => even_if_unread(|| print_server(&address, &info))?,
                 Err(error) => {
                     objects.push(json!({"address": address, "error": error.describe(as_flag)}));
                     failures.add(error.into());
@@ -63,7 +62,7 @@ impl InfoArgs {
             }
         }
         if self.json {
-            print_json(&objects)?;
+            even_if_unread(|| Ok(print_json(&objects)?))?;
         }
         failures.into_result()
     }
@@ -98,6 +97,11 @@ impl Failures {
     fn into_result(self) -> Result<()> {
         self.0.map_or(Ok(()), Err)
     }
+}
+
+fn print_serving(address: &str) -> Result<()> {
+    say!("{address} is serving");
+    Ok(())
 }
 
 fn print_server(address: &str, info: &ServerInfo) -> Result<()> {

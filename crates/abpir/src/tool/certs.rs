@@ -77,15 +77,17 @@ impl Args {
             )));
         }
         create_folder(&self.out)?;
-        for (name, pem) in files {
-            let path = self.out.join(&name);
+        for (name, pem) in &files {
+            let path = self.out.join(name);
             let file = match name.ends_with(".key") {
                 true => create_private_file(&path),
                 false => File::create_new(&path),
             };
             file.and_then(|mut file| file.write_all(pem.as_bytes()))
                 .with_context(|| cannot_write(&path))?;
-            say!("wrote {}", Escaped(path.display()));
+        }
+        for (name, _) in &files {
+            say!("wrote {}", Escaped(self.out.join(name).display()));
         }
         Ok(())
     }

@@ -108,9 +108,12 @@ impl Args {
 
 fn write_files(folder: &Path) -> Result<()> {
     create_folder(folder)?;
+    let files = files::generate();
+    for (name, bytes) in &files {
+        fs::write(folder.join(name), bytes).with_context(|| cannot_write(folder))?;
+    }
     say!("Seven files in {}:", Escaped(folder.display()));
-    for (name, bytes) in files::generate() {
-        fs::write(folder.join(name), &bytes).with_context(|| cannot_write(folder))?;
+    for (name, bytes) in &files {
         say!("  {name:<20} {:>10}", size(bytes.len() as u64));
     }
     Ok(())

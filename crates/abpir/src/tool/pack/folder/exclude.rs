@@ -13,8 +13,8 @@ pub(super) struct Exclusion<'a> {
     /// The glob without its slashes at either end, in NFC.
     bare: String,
     matcher: GlobSet,
-    /// The packed folder, as it was typed.
-    folder: &'a Path,
+    /// The packed folder as it was typed, if the glob begins with that.
+    folder: Option<&'a Path>,
     /// With a slash before its end it is a path, and otherwise a name at any depth.
     is_path: bool,
     folders_only: bool,
@@ -27,6 +27,8 @@ impl<'a> Exclusion<'a> {
         let glob = typed.trim_end_matches('/');
         let bare = Files::compose(without_start(glob)).into_owned();
         let matcher = Glob::new(&bare).and_then(|glob| GlobSetBuilder::new().add(glob).build());
+        let typed_folder = Files::compose(without_start(&folder.to_string_lossy())).into_owned();
+        let folder = Path::new(&bare).starts_with(typed_folder).then_some(folder);
         Ok(Self {
             typed,
             bare,
@@ -43,7 +45,7 @@ impl<'a> Exclusion<'a> {
     /// with that folder before it, so that matches too.
     pub(super) fn covers(&self, path: &Path, is_folder: bool) -> bool {
         let is_match = match self.is_path {
-            true => self.matches(path) || self.matches(&self.folder.join(path)),
+            true => self.matches(path) || self.folder.is_some_and(|f| self.matches(&f.join(path))),
             false => path.file_name().is_some_and(|name| self.matches(name.as_ref())),
         };
         let is_covered = is_match && (is_folder || !self.folders_only);

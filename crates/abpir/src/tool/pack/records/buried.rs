@@ -49,7 +49,7 @@ fn is_sought(word: &str) -> bool {
     is_host(word) || is_hash || word.parse::<IpAddr>().is_ok()
 }
 
-fn is_host(word: &str) -> bool {
+pub(super) fn is_host(word: &str) -> bool {
     let Some((_, top)) = word.rsplit_once('.') else { return false };
     let is_top = top.len() > 1 && top.starts_with(char::is_alphabetic);
     is_top && !word.starts_with('.') && word.chars().all(is_in_name)

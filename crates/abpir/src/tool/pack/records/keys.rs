@@ -2,6 +2,8 @@
 
 use abpir_store::Files;
 
+use super::buried::is_host;
+
 /// How many keys are shown, and how many characters of each.
 const SHOWN: usize = 3;
 const SHOWN_CHARACTERS: usize = 200;
@@ -67,11 +69,6 @@ fn is_hexadecimal(key: &str) -> bool {
     digits.len() >= 8
         && digits.contains(char::is_alphabetic)
         && digits.chars().all(|c| c.is_ascii_hexdigit() || "-:".contains(c))
-}
-
-fn is_host(text: &str) -> bool {
-    text.trim_matches('.').contains('.')
-        && text.chars().all(|c| c.is_alphanumeric() || "-._".contains(c))
 }
 
 fn shell_word(key: &str) -> String {
