@@ -61,7 +61,7 @@ impl Planner {
 
     /// What `scheme` chooses among, cheapest first. Those that do not fit come last.
     pub fn candidates(&self, scheme: Scheme) -> Vec<Candidate> {
-        let candidates = match scheme.concrete() {
+        let candidates = match ConcreteScheme::of(scheme) {
             // To name a scheme is to accept what it rests on.
             Some(named) => self.computational(true).weigh(named),
             None => schemes_of_auto().into_iter().flat_map(|one| self.weigh(one)).collect(),
@@ -112,7 +112,7 @@ impl Planner {
 fn without_tiny_blocks(plan: Plan) -> Result<Plan, Unfit> {
     let stripes = plan.batch(0).stripes;
     match plan.uses_held() && stripes.count() > 1 && stripes.block_size() < SMALLEST_HELD_BLOCK {
-        true => Err(Unfit::TooManyRows),
+        true => Err(Unfit::TinyBlocks),
         false => Ok(plan),
     }
 }

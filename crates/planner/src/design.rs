@@ -70,7 +70,7 @@ impl Design {
     }
 
     pub(crate) fn concrete_scheme(&self) -> Result<ConcreteScheme, Unfit> {
-        self.scheme.concrete().ok_or(Unfit::Malformed("a design must name its scheme"))
+        ConcreteScheme::of(self.scheme).ok_or(Unfit::Malformed("a design must name its scheme"))
     }
 
     /// L as a machine word.

@@ -1,5 +1,6 @@
 use crate::{
-    MAX_MESSAGE_SIZE, MAX_MESSAGES, MAX_SERVERS, MAX_TERMS, Scheme, Tolerance, maxima::MOST_WIDE,
+    MAX_MESSAGE_SIZE, MAX_MESSAGES, MAX_SERVERS, MAX_TERMS, Scheme, Tolerance,
+    maxima::{FEW, MOST_SOLVED, MOST_SOLVED_IF_FEW, MOST_WIDE},
 };
 
 /// Why no plan can be made.
@@ -27,8 +28,9 @@ pub enum Error {
     #[error("scheme {scheme} does not fit: {reason}; {}", way_out(fitting))]
     Unfit { scheme: Scheme, reason: Unfit, fitting: Vec<Scheme> },
     #[error(
-        "the exact optimum is computed for up to 256 messages, or up to 2048 when at most 8 are \
-         wanted or unwanted; give a message size to plan a larger store"
+        "the exact optimum is computed for up to {MOST_SOLVED} messages, or up to \
+         {MOST_SOLVED_IF_FEW} when at most {FEW} are wanted or unwanted; give a message size to \
+         plan a larger store"
     )]
     TooLargeToSolve,
 }
@@ -45,6 +47,10 @@ pub enum Unfit {
     FieldTooSmall,
     #[error("its answer has too many rows to make parity rows of")]
     TooManyRows,
+    #[error(
+        "its blocks would be too small: it has many rows, or a server allows only short stripes"
+    )]
+    TinyBlocks,
     #[error("it needs two servers")]
     NeedsTwoServers,
     #[error("it multiplies in a finite field, which addition-only rules out")]
@@ -70,7 +76,7 @@ fn way_out(fitting: &[Scheme]) -> String {
     match names.first() {
         Some(best) => format!("these fit: {} (auto chooses {best})", names.join(", ")),
         None => {
-            "no scheme fits; the operators must raise that limit or pack a smaller store".into()
+            "no scheme fits; the operators must raise their limits or pack a smaller store".into()
         }
     }
 }

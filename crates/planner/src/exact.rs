@@ -17,7 +17,7 @@ impl Design {
     /// its place where that has a higher rate.
     pub fn exact(setting: &Setting, scheme: Scheme) -> Result<Self, Error> {
         let usual = Self::usual(setting, scheme)?;
-        if scheme.concrete().is_some() || setting.held == 0 {
+        if ConcreteScheme::of(scheme).is_some() || setting.held == 0 {
             return Ok(usual);
         }
         let others = [Scheme::Mds, Scheme::All].map(|other| Self::usual(setting, other));
@@ -28,12 +28,11 @@ impl Design {
     fn usual(setting: &Setting, scheme: Scheme) -> Result<Self, Error> {
         let withstanding = |scheme: &ConcreteScheme| scheme.withstands(setting).is_ok();
         let suggested = || SUGGESTED.into_iter().filter(withstanding);
-        let unfit = |reason| Error::Unfit {
-            scheme,
-            reason,
-            fitting: suggested().map(Scheme::from).collect(),
+        let unfit = |reason| {
+            let solvable = suggested().filter(|other| other.planning().is_solvable(setting));
+            Error::Unfit { scheme, reason, fitting: solvable.map(Scheme::from).collect() }
         };
-        let chosen = scheme.concrete().or_else(|| suggested().next());
+        let chosen = ConcreteScheme::of(scheme).or_else(|| suggested().next());
         let chosen = chosen.ok_or_else(|| unfit(Unfit::Faults))?;
         chosen.withstands(setting).map_err(unfit)?;
         if !chosen.planning().is_solvable(setting) {

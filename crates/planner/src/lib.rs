@@ -46,7 +46,7 @@ pub use ranking::{CLIENT_MEMORY, Candidate};
 pub use scheme::{ConcreteScheme, Scheme, UnknownScheme};
 pub use schemes::{BUDGET_MARGIN, GROUP_BLOCKS, dpf, grid, lp_sampled, mds, multiplies};
 pub use setting::Setting;
-pub use shape::{Footprint, Labels, Shape, ShapeKind, SumCount, index_bits};
+pub use shape::{Footprint, Labels, Shape, ShapeKind, SumCount, index_bits, packed_bytes};
 pub use stripes::{Stripe, Stripes};
 pub use tolerance::Tolerance;
 

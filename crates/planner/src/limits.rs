@@ -3,6 +3,9 @@ use crate::{Footprint, ShapeKind, Stripes, Unfit};
 /// Under `labels`, a server cannot interrupt its work within one stripe of one message.
 const MAX_MESSAGE_STRIPE: u64 = 512 << 20;
 
+/// Nor within one stripe of `lp`, or of parity rows. Other clients wait meanwhile.
+const MAX_STRIPE_WORK: u64 = 8 << 30;
+
 /// What a server is willing to do for one query, in bytes. It tells clients, who plan within it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Limits {
@@ -92,6 +95,7 @@ impl Limits {
             ("answer", footprint.answer_bytes(stripes), self.answer_bytes),
             ("work", footprint.work_bytes(stripes), self.work_bytes),
             ("stripe of a message", footprint.labelled_bytes(stripes), MAX_MESSAGE_STRIPE),
+            ("work for one stripe", footprint.unbroken_work(stripes), MAX_STRIPE_WORK),
         ];
         match checks.into_iter().find(|(_, needed, limit)| needed > limit) {
             Some((what, needed, limit)) => Err(Unfit::Limit { what, needed, limit }),
@@ -107,6 +111,12 @@ impl Footprint {
         if self.kind == ShapeKind::Labels { bytes } else { 0 }
     }
 
+    /// The bytes added up for a stripe, if that is one part and no other limit bounds it.
+    fn unbroken_work(&self, stripes: &Stripes) -> u64 {
+        let bytes = self.terms.saturating_mul(stripes.block_size() as u64);
+        if matches!(self.kind, ShapeKind::Lp | ShapeKind::Parity) { bytes } else { 0 }
+    }
+
     /// The bytes in the whole answer.
     pub(crate) fn answer_bytes(&self, stripes: &Stripes) -> u64 {
         let blocks = stripes.subpacket_size().saturating_mul(self.rows as u64);
@@ -114,7 +124,7 @@ impl Footprint {
     }
 
     /// The server's work, in bytes added up. A block counts as a cache line at least and a stripe
-    /// as 64 KiB more, so that tiny blocks are no way around the limit.
+    /// as 64 KiB more, since tiny blocks cost more than their bytes.
     pub fn work_bytes(&self, stripes: &Stripes) -> u64 {
         let per_term = stripes.subpacket_size().max(stripes.count().saturating_mul(64));
         self.terms.saturating_mul(per_term).saturating_add(stripes.count().saturating_mul(64 << 10))

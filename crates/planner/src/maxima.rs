@@ -15,3 +15,10 @@ pub(crate) const MAX_TERMS: u64 = 1 << 22;
 /// The most messages under `mds`, whose wide code needs an element of GF(2^16)
 /// for each message and each coded sum.
 pub(crate) const MOST_WIDE: usize = 1 << 15;
+
+/// The most messages for which the linear program is solved exactly…
+pub(crate) const MOST_SOLVED: usize = 256;
+
+/// …and the most if [`FEW`] are wanted, or few are not.
+pub(crate) const MOST_SOLVED_IF_FEW: usize = 2048;
+pub(crate) const FEW: usize = 8;

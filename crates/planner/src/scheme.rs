@@ -25,15 +25,6 @@ macro_rules! schemes {
         }
 
         impl Scheme {
-            /// The scheme that this names, or `None` if it leaves the choice to the planner.
-            #[doc(hidden)]
-            pub fn concrete(self) -> Option<ConcreteScheme> {
-                match self {
-                    Self::Auto => None,
-                    $(Self::$variant => Some(ConcreteScheme::$variant),)+
-                }
-            }
-
             /// The name used on the command line and in JSON.
             pub fn name(self) -> &'static str {
                 match self {
@@ -44,6 +35,14 @@ macro_rules! schemes {
         }
 
         impl ConcreteScheme {
+            /// The one that `scheme` names, or `None` if it leaves the choice to the planner.
+            pub fn of(scheme: Scheme) -> Option<Self> {
+                match scheme {
+                    Scheme::Auto => None,
+                    $(Scheme::$variant => Some(Self::$variant),)+
+                }
+            }
+
             /// Every scheme that can run.
             pub fn every() -> impl Iterator<Item = Self> {
                 [$(Self::$variant),+].into_iter()

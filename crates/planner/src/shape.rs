@@ -130,7 +130,7 @@ pub struct Footprint {
     pub inner_rows: usize,
     /// The bytes that follow those blocks in every stripe.
     pub trailer: usize,
-    /// The most blocks that a server adds up for one stripe.
+    /// The most blocks that a query takes in one stripe. For equal work a server may read others too.
     pub terms: u64,
     /// The length of the secret part of the query.
     pub query_bytes: u64,
@@ -177,7 +177,7 @@ pub fn index_bits(values: u64) -> u32 {
 }
 
 /// The length of `count` packed numbers, each below `bound`.
-pub(crate) fn packed_bytes(count: u64, bound: usize) -> u64 {
+pub fn packed_bytes(count: u64, bound: usize) -> u64 {
     (count * u64::from(index_bits(bound as u64))).div_ceil(8)
 }
 

@@ -1,8 +1,9 @@
 //! The choice of a plan for a message size.
 
 use abpir_planner::{
-    CLIENT_MEMORY, ConcreteScheme, Error, Limits, MAX_MESSAGE_SIZE, MAX_MESSAGES, Plan, Planner,
-    Scheme, Setting, ShapeKind, Shapes, Tolerance, Unfit, UpperBound, approximate,
+    CLIENT_MEMORY, ConcreteScheme, Design, Error, Limits, MAX_MESSAGE_SIZE, MAX_MESSAGES, Plan,
+    Planner, Scheme, Setting, Shape, ShapeKind, Shapes, SumCount, Tolerance, Unfit, UpperBound,
+    approximate,
 };
 
 const MIB: u64 = 1 << 20;
@@ -285,4 +286,25 @@ fn scheme_names_round_trip() {
     }
     assert_eq!(Scheme::BanawanUlukus.name(), "banawan-ulukus");
     assert!("fast".parse::<Scheme>().is_err());
+}
+
+#[test]
+fn no_query_holds_a_thread_for_a_whole_large_store() {
+    let messages = 4096;
+    let sums = vec![SumCount { terms: messages, count: 1 }];
+    let sum_of_all = Shape::Lp { subpackets: 1, sums };
+    for shape in [sum_of_all.clone(), Shape::Parity { rows: 1, inner: sum_of_all.into() }] {
+        let footprint = shape.footprint(messages).unwrap();
+        let admit =
+            |block| Limits::default().admit(&footprint, &footprint.stripes(16 * MIB, block));
+        assert!(matches!(admit(16 << 20), Err(Unfit::Limit { what: "work for one stripe", .. })));
+        assert_eq!(admit(1 << 20), Ok(()));
+    }
+}
+
+#[test]
+fn a_refusal_suggests_no_scheme_that_cannot_be_solved() {
+    let refusal = Design::exact(&Setting::new(2, 40_000, 1).unwrap(), Scheme::Grid).unwrap_err();
+    let Error::Unfit { fitting, .. } = refusal else { panic!("{refusal}") };
+    assert_eq!(fitting[0], Scheme::Compact);
 }

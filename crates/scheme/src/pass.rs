@@ -46,8 +46,7 @@ impl Pass {
         messages: Range<usize>,
         blocks: usize,
     ) -> impl Iterator<Item = Range<usize>> + use<> {
-        let (group, end) = ((blocks / self.subpackets).max(1), messages.end);
-        messages.step_by(group).map(move |first| first..end.min(first + group))
+        runs(messages, (blocks / self.subpackets).max(1))
     }
 
     /// The messages in a part.
@@ -63,7 +62,13 @@ impl Pass {
 
 /// The ranges that cover `0..len`, `tile` at a time.
 pub(crate) fn tiles(len: usize, tile: usize) -> impl Iterator<Item = Range<usize>> {
-    (0..len).step_by(tile).map(move |start| start..len.min(start + tile))
+    runs(0..len, tile)
+}
+
+/// The ranges that cover `whole`, `len` at a time.
+pub(crate) fn runs(whole: Range<usize>, len: usize) -> impl Iterator<Item = Range<usize>> {
+    let end = whole.end;
+    whole.step_by(len).map(move |start| start..end.min(start + len))
 }
 
 /// As much of `tile` as a block has that may lack its padding.

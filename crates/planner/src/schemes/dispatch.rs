@@ -48,7 +48,7 @@ impl ConcreteScheme {
 
 /// Whether `scheme` has coefficients other than 0 and 1.
 pub fn multiplies(scheme: Scheme) -> bool {
-    scheme.concrete().is_some_and(|scheme| scheme.properties().multiplies)
+    ConcreteScheme::of(scheme).is_some_and(|scheme| scheme.properties().multiplies)
 }
 
 impl Design {

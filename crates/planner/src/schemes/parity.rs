@@ -6,7 +6,7 @@
 use num_bigint::BigUint;
 
 use super::{all, require};
-use crate::{Code, Design, Footprint, Rate, Setting, Shape, ShapeKind, Unfit};
+use crate::{Code, ConcreteScheme, Design, Footprint, Rate, Setting, Shape, ShapeKind, Unfit};
 
 /// The rows of one server's answer.
 pub(crate) struct Rows {
@@ -19,7 +19,7 @@ pub(crate) struct Rows {
 impl Design {
     /// The same design with parity rows for answers, if it can use what the client holds.
     pub fn using_held(&self, setting: &Setting) -> Option<Self> {
-        let planning = self.scheme.concrete().filter(|_| setting.held > 0)?.planning();
+        let planning = ConcreteScheme::of(self.scheme).filter(|_| setting.held > 0)?.planning();
         let Rows { all, known } = planning.rows(setting, self)?;
         let parity = &all - known;
         let rate = &self.rate * Rate::new(all, parity.clone());

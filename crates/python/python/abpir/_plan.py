@@ -9,7 +9,7 @@ from . import _child, _native
 from ._errors import UsageError
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Plan:
     """A scheme for one setting. The bytes are None without a message size."""
 
@@ -25,7 +25,7 @@ class Plan:
     runnable: bool
     upload_bytes: int | None
     download_bytes: int | None
-    work_bytes: int | None
+    estimated_work: int | None
 
 
 def plan(
@@ -61,7 +61,7 @@ def plan(
         runnable=found["runnable"],
         upload_bytes=found.get("upload_bytes"),
         download_bytes=found.get("download_bytes"),
-        work_bytes=found.get("work_bytes"),
+        estimated_work=found.get("estimated_work"),
     )
 
 

@@ -19,7 +19,7 @@ mod shard;
 
 use std::ops::Range;
 
-use abpir_planner::{Footprint, Shape, Unfit, index_bits};
+use abpir_planner::{Footprint, Shape, Unfit, packed_bytes};
 
 pub use self::{front::Split, shard::shard_answerer};
 
@@ -31,9 +31,7 @@ pub fn shard_footprint(
     own: &Range<usize>,
 ) -> Result<Footprint, Unfit> {
     let whole = shape.inner_footprint(messages)?;
-    let packed = |each: usize, bound: usize| {
-        (own.len() as u64 * each as u64 * u64::from(index_bits(bound as u64))).div_ceil(8)
-    };
+    let packed = |each: usize, bound: usize| packed_bytes(own.len() as u64 * each as u64, bound);
     let (query_bytes, rows) = match *shape.inner() {
         Shape::Compact { subpackets, rounds } => (packed(rounds, subpackets + 1), rounds),
         Shape::Threshold { subpackets, rounds } => (packed(rounds * subpackets, 256), rounds),

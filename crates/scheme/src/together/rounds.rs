@@ -12,7 +12,7 @@ use abpir_planner::{MessageIndex, Stripe};
 use crate::{
     Messages, Subpacket,
     digits::Digits,
-    pass::{cut, tiles},
+    pass::{cut, runs, tiles},
 };
 
 /// The most rounds in a set. Each one more doubles its buckets.
@@ -85,9 +85,7 @@ impl<'a> Together<'a> {
 
 /// Cuts `messages` into chunks, given the bytes that are read of each.
 fn chunks(messages: Range<usize>, bytes_each: usize) -> impl Iterator<Item = Range<usize>> {
-    let len = (CHUNK_BYTES / bytes_each.max(256)).max(1);
-    let end = messages.end;
-    messages.step_by(len).map(move |first| first..end.min(first + len))
+    runs(messages, (CHUNK_BYTES / bytes_each.max(256)).max(1))
 }
 
 fn reads<'a>(

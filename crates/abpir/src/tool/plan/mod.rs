@@ -110,7 +110,7 @@ impl Args {
 
     /// The table of `design`, or of `lp` if `auto` chose a scheme that has none.
     fn table(&self, setting: Setting, asked: Scheme, design: &Design) -> Result<Table> {
-        let shown = match design.ray.is_some() || asked.concrete().is_some() {
+        let shown = match design.ray.is_some() || ConcreteScheme::of(asked).is_some() {
             true => design.clone(),
             false => self.solve(setting, Scheme::Lp)?.0,
         };
@@ -150,7 +150,7 @@ impl Args {
         }
         let fallback =
             Design::exact(setting, Scheme::Xor).or_else(|_| Design::exact(setting, Scheme::All))?;
-        match scheme.concrete() {
+        match ConcreteScheme::of(scheme) {
             None => Ok(fallback),
             Some(_) => Err(Error::Unfit {
                 scheme,
@@ -198,7 +198,7 @@ fn to_json(
         "servers": setting.servers(),
         "messages": setting.messages(),
         "demand": setting.demand(),
-        "computational": design.scheme.concrete().is_some_and(ConcreteScheme::is_computational),
+        "computational": ConcreteScheme::of(design.scheme).is_some_and(ConcreteScheme::is_computational),
         "runnable": design.runnable(setting).is_ok(),
     });
     if setting.held() > 0 {
@@ -211,7 +211,7 @@ fn to_json(
     }
     if let Some(plan) = plan {
         object["message_size"] = plan.message_size().into();
-        object["work_bytes"] = plan.work().into();
+        object["estimated_work"] = plan.work().into();
         object["upload_bytes"] = plan.upload_bytes().into();
         object["download_bytes"] = plan.download_bytes().into();
     }

@@ -48,7 +48,7 @@ pub(super) fn print_rates(
 
 fn explain_star(chosen: &Design, asked: Scheme, designs: &[Design]) -> Result<()> {
     let name = chosen.scheme;
-    match asked.concrete() {
+    match ConcreteScheme::of(asked) {
         Some(_) => say!("* {name} was chosen by --scheme."),
         None if chosen.ray.is_some() => {
             say!("* {name} is the exact optimum of the linear program.")
@@ -105,7 +105,7 @@ pub(super) fn print_candidates(planner: &Planner, chosen: &Plan, asked: Scheme) 
         candidates.iter().filter_map(|c| Some((c, c.plan.as_ref().ok()?.wire_bytes())));
     let (winner, bytes) = (chosen.design().scheme, chosen.wire_bytes());
     match fitting.by_ref().filter(|(c, _)| !is_chosen(c)).min_by_key(|(_, bytes)| *bytes) {
-        _ if asked.concrete().is_some() => say!("{winner} was chosen by --scheme."),
+        _ if ConcreteScheme::of(asked).is_some() => say!("{winner} was chosen by --scheme."),
         None => say!("{winner} wins: no other scheme fits."),
         Some((_, same)) if same == bytes && chosen.uses_held() && winner == Scheme::All => {
             say!("{winner} wins: no other takes fewer bytes, and its query has no secret.")
@@ -128,7 +128,7 @@ pub(super) fn print_candidates(planner: &Planner, chosen: &Plan, asked: Scheme) 
     print_design(setting, chosen.design(), Some(chosen.wire_rate()))
 }
 
-pub(super) fn heading(setting: &Setting) -> String {
+fn heading(setting: &Setting) -> String {
     let (n, k, d) = (setting.servers(), number(setting.messages()), number(setting.demand()));
     let held = match setting.held() {
         0 => String::new(),
@@ -158,7 +158,7 @@ fn print_design(setting: &Setting, design: &Design, wire_rate: Option<f64>) -> R
         "It cuts a message into L = {subpackets}, asks {} and has rate {rate}.",
         count(design.servers, "server")
     );
-    if design.scheme.concrete().is_some_and(ConcreteScheme::is_computational) {
+    if ConcreteScheme::of(design.scheme).is_some_and(ConcreteScheme::is_computational) {
         say!("Its privacy rests on AES.");
     }
     if let Some(ray) = &design.ray {

@@ -16,7 +16,12 @@ use num_integer::Integer;
 use num_traits::{CheckedSub, One, ToPrimitive, Zero};
 
 use super::MAX_SUBPACKETS;
-use crate::{MAX_TERMS, Rate, Ray, Setting, Shape, SumCount, Unfit, binomial::Row, small_binomial};
+use crate::{
+    MAX_TERMS, Rate, Ray, Setting, Shape, SumCount, Unfit,
+    binomial::Row,
+    maxima::{FEW, MOST_SOLVED, MOST_SOLVED_IF_FEW},
+    small_binomial,
+};
 
 impl Ray {
     /// The ray whose longest sums have `top` terms, or `None` if no order of its sums decodes.
@@ -83,8 +88,8 @@ impl Cone {
 
     /// Whether the cone is small enough for [`best`](Self::best).
     pub(super) fn is_solvable(&self) -> bool {
-        let narrow = self.demand.min(self.unwanted()) <= 8;
-        let most_messages = if narrow { 2048 } else { 256 };
+        let narrow = self.demand.min(self.unwanted()) <= FEW;
+        let most_messages = if narrow { MOST_SOLVED_IF_FEW } else { MOST_SOLVED };
         self.unwanted() == 0 || self.messages <= most_messages
     }
 

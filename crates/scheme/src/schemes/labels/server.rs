@@ -47,7 +47,7 @@ impl Server {
 
     /// A shard's query holds positions, since only the whole query shows which rows are left out.
     pub(crate) fn of_positions(messages: usize, shape: Labels, positions: Packed) -> Self {
-        // If all blocks are read anyway, a part needs no more of them to keep its margin small.
+        // If nearly all blocks are read anyway, a part needs no more of them to keep its margin small.
         let part_blocks = if shape.chance_taken() < 0.9 {
             GROUP_BLOCKS
         } else {
