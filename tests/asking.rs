@@ -180,7 +180,7 @@ fn a_key_with_several_records_gives_them_all_in_input_order() {
     let schema = Schema::Table { columns: vec!["package".into(), "advisory".into()], key: 0 };
     let options =
         RecordOptions { case: Case::Ignored, duplicates: Duplicates::All, ..Default::default() };
-    let mut packer = RecordPacker::with_options(&world.path("store"), schema, options).unwrap();
+    let mut packer = RecordPacker::new(&world.path("store"), schema, options).unwrap();
     for (row, line) in [["left", "B"], ["right", "C"], ["left", "A"]].into_iter().zip(1..) {
         packer.push(line, row.into_iter()).unwrap();
     }

@@ -37,3 +37,19 @@ fn an_array_on_one_line_streams_past_the_limit_of_a_line() {
     let array = Input::new(format!("[{}]", Vec::from_iter(objects).join(",")));
     assert!(array.pack("--key id --max-record-size 100").stdout.contains("100,000 packed"));
 }
+
+#[test]
+fn a_long_column_name_is_not_held_once_for_each_record_of_a_key() {
+    let rows = String::from_iter((0..2000).map(|n| format!("a,{n}\n")));
+    let table = Input::new(format!("id,{}\n{rows}", "x".repeat(500_000)));
+    table.pack("--key id --duplicates all");
+    let found = table.0.client(&table.0.replicas(2), "get a --field id").succeeds();
+    assert_eq!(found.stdout.lines().count(), 2000);
+    assert!(found.memory < MEMORY_CAP, "{}", found.memory);
+}
+
+#[test]
+fn the_records_of_one_key_are_limited() {
+    let rows = String::from_iter((0..=1 << 20).map(|n| format!("a,{n}\n")));
+    Input::new(format!("id,v\n{rows}")).is_refused("--key id --duplicates all", &["under one key"]);
+}

@@ -25,7 +25,7 @@ impl Client {
     pub async fn sync(&self, folder: &Folder) -> Result<Synced, Error> {
         let (spool_folder, folder) = (folder.spool_folder()?, folder.clone());
         let survey = self.survey(folder.path()).await?;
-        let (listing, holdings) = (Listing::of(&survey.opened), survey.holdings.clone());
+        let (listing, holdings) = (survey.opened.listing(), survey.holdings.clone());
 
         // Under a cover, a folder that lacks nothing must look like one that lacks a little.
         if holdings.is_complete() && self.options.cover.is_none() {

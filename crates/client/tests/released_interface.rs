@@ -9,12 +9,14 @@ use std::{
     panic::{RefUnwindSafe, UnwindSafe},
     path::PathBuf,
     str::FromStr,
-    time::Duration,
+    time::{Duration, SystemTime},
 };
 
 use abpir_client::{
-    Client, ClientBuilder, Digest, Download, Error, ErrorKind, Fetch, Folder, InvalidDigest, Item,
-    Listing, Lookup, Problem, Record, Report, Scheme, Server, Summary, Tolerance, UnknownScheme,
+    Client, ClientBuilder, Digest, Download, Error, ErrorKind, Fetch, Folder, InvalidDigest,
+    InvalidPublisher, Item, Listing, Lookup, Problem, Publisher, Reason, Record, ReleaseInfo,
+    Report, Scheme, Server, ServerInfo, StoreInfo, Summary, Synced, Tolerance, UnknownScheme,
+    blocking,
 };
 use serde::Serialize;
 
@@ -168,6 +170,69 @@ fn values(tolerance: Tolerance) {
     yields::<Scheme>(Scheme::every());
 }
 
+async fn probes(client: &Client, server: &Server, timeout: Duration) {
+    let _: Result<(), Error> = server.check_health(timeout).await;
+    let _: Vec<Result<(), Error>> = client.check_health().await;
+    let _: Vec<Result<ServerInfo, Error>> = client.info().await;
+}
+
+fn infos(server: ServerInfo, store: StoreInfo, release: ReleaseInfo) {
+    implements!([ServerInfo, StoreInfo, ReleaseInfo]: Clone + Ordinary);
+    let _: (String, Option<String>) = (server.replica_id, server.version);
+    let _: (Vec<StoreInfo>, Vec<ReleaseInfo>) = (server.stores, server.releases);
+    let _: Option<String> = server.key_exchange;
+    let _: (Digest, u64, usize) = (store.digest, store.entries, store.messages);
+    let _: (u64, bool, bool) = (store.message_size, store.ignores_case, store.has_duplicates);
+    let _: (Option<String>, Option<Vec<String>>) = (store.key, store.columns);
+    let _: (Digest, u64, SystemTime) = (release.digest, release.version, release.expires);
+}
+
+fn publishers_and_proxies(url: impl Into<String> + Copy) {
+    implements!([Publisher]: Copy + Eq + Hash + Display + FromStr<Err = InvalidPublisher> + Ordinary);
+    implements!([InvalidPublisher]: std::error::Error + Ordinary);
+    let _: fn(&Publisher) -> String = Publisher::to_hex;
+    let _: fn(ClientBuilder, Publisher) -> ClientBuilder = ClientBuilder::publisher;
+    let _: fn(&Report) -> Option<u64> = Report::release;
+    let _: ClientBuilder = Client::builder().proxy(url).server(Server::new(url).proxy(url));
+    let _: fn(ClientBuilder, bool) -> ClientBuilder = ClientBuilder::computational;
+}
+
+async fn folders(client: &Client, folder: &Folder, path: impl Into<PathBuf>) {
+    let _: Fetch = Fetch::new().paths(["docs/"]).have(path);
+    let _: fn(ClientBuilder, bool) -> ClientBuilder = ClientBuilder::single_server;
+    let _: Result<Synced, Error> = client.sync(folder).await;
+    let _: fn(&Synced) -> &Listing = Synced::listing;
+    let _: fn(&Synced) -> &[Item] = Synced::written;
+    let _: fn(&Synced) -> Option<&Report> = Synced::report;
+    let _: fn(&Report) -> usize = Report::held;
+}
+
+async fn lookups(client: &Client) {
+    let _: Result<Client, Error> = client.connect().await;
+    let _: Result<Report, Error> = client.estimate_get(["key"]).await;
+    let _: fn(&Lookup) -> &[Vec<Record>] = Lookup::all_records;
+    let _: fn(&Lookup) -> bool = Lookup::has_duplicates;
+}
+
+fn reasons(error: &Error, problem: &Problem, spell: impl Fn(&str) -> String + Copy) {
+    implements!([Reason]: Copy + Eq + Ordinary);
+    let _: [Reason; 2] = [error.reason(), problem.reason()];
+    let _: [String; 2] = [error.describe(spell), problem.describe(spell)];
+}
+
+fn without_tokio(client: &blocking::Client, fetch: &Fetch, folder: &Folder) {
+    let _: Result<blocking::Client, Error> = Client::builder().build_blocking();
+    let _: Result<blocking::Client, Error> = client.connect();
+    let _: Result<Listing, Error> = client.list();
+    let _: [Result<Summary, Error>; 2] = [client.estimate(fetch), client.save(fetch, folder)];
+    let _: Result<Download, Error> = client.fetch(fetch);
+    let _: Result<Synced, Error> = client.sync(folder);
+    let _: Result<Lookup, Error> = client.get(["key"]);
+    let _: Result<Report, Error> = client.estimate_get(["key"]);
+    let _: Vec<Result<(), Error>> = client.check_health();
+    let _: Vec<Result<ServerInfo, Error>> = client.info();
+}
+
 #[test]
 fn released_schemes_keep_their_names() {
     let released = [
@@ -180,6 +245,10 @@ fn released_schemes_keep_their_names() {
         (Scheme::All, "all"),
         (Scheme::Xor, "xor"),
         (Scheme::Threshold, "threshold"),
+        (Scheme::Forest, "forest"),
+        (Scheme::LpSampled, "lp-sampled"),
+        (Scheme::Grid, "grid"),
+        (Scheme::Dpf, "dpf"),
     ];
     for (scheme, name) in released {
         assert_eq!(scheme.name(), name);

@@ -83,7 +83,8 @@ impl Header {
         }
     }
 
-    /// Reads a header from the first [`HEADER_BYTES`] of `bytes`, and bounds every count in it.
+    /// Reads a header from the first [`HEADER_BYTES`] of `bytes`, and bounds K, the message size
+    /// and the catalog's length.
     pub fn parse(bytes: &[u8]) -> Result<Self, FormatError> {
         let mut cursor = Cursor(bytes.strip_prefix(MAGIC).ok_or(FormatError::Foreign)?);
         let version = cursor.u32().map_err(|_| FormatError::Truncated)?;

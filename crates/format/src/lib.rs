@@ -39,7 +39,7 @@ pub mod layout {
         header::{DATA_START, Kind, MAGIC, MAX_CATALOG_BYTES, Summary},
         limits::MAX_SCHEMA_BYTES,
         records::{
-            MAX_BUCKET_BYTES,
+            MAX_BUCKET_BYTES, MOST_UNDER_ONE_KEY,
             keys::{bucket_of, hash_key},
             merkle::{Hash, Tree, path_len},
         },

@@ -41,7 +41,7 @@ pub use session::{
 };
 pub use settings::Settings;
 pub use spelling::{Spelling, as_setting};
-pub use store_info::StoreInfo;
+pub use store_info::{StoreInfo, store_info, store_info_of_files};
 
 /// Implements a `Debug` that shows the name of the type and nothing else (rule 9).
 #[macro_export]

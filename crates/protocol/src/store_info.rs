@@ -1,14 +1,12 @@
 //! What a store is like.
 
 use abpir_format::{Case, Catalog, Contents, Digest, Header, Schema};
-use serde::{Serialize, Serializer};
 
-/// One store of a server. It serialises as its fields.
-#[derive(Clone, Debug, Serialize)]
+/// One store of a server.
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct StoreInfo {
     /// What names it.
-    #[serde(serialize_with = "as_text")]
     pub digest: Digest,
     /// The number of its files or records.
     pub entries: u64,
@@ -26,36 +24,29 @@ pub struct StoreInfo {
     pub has_duplicates: bool,
 }
 
-impl StoreInfo {
-    /// The header tells all of this for files, whose catalog may be large.
-    #[doc(hidden)]
-    pub fn of_files(header: &Header) -> Self {
-        Self {
-            digest: header.digest(),
-            entries: header.entries(),
-            messages: header.messages(),
-            message_size: header.message_size(),
-            key: None,
-            columns: None,
-            ignores_case: false,
-            has_duplicates: false,
-        }
-    }
-
-    #[doc(hidden)]
-    pub fn of(catalog: &Catalog) -> Self {
-        let shape = Self::of_files(catalog.header());
-        let Contents::Records(records) = catalog.contents() else { return shape };
-        let (key, columns) = match records.schema() {
-            Schema::Table { columns, key } => (columns.get(*key).cloned(), Some(columns.clone())),
-            Schema::Json { key } => (Some(key.clone()), None),
-        };
-        let rules = records.rules();
-        let ignores_case = rules.case == Case::Ignored;
-        Self { key, columns, ignores_case, has_duplicates: rules.several, ..shape }
+/// What a store of files is like. Its header tells all of that, and its catalog may be large.
+pub fn store_info_of_files(header: &Header) -> StoreInfo {
+    StoreInfo {
+        digest: header.digest(),
+        entries: header.entries(),
+        messages: header.messages(),
+        message_size: header.message_size(),
+        key: None,
+        columns: None,
+        ignores_case: false,
+        has_duplicates: false,
     }
 }
 
-fn as_text<S: Serializer>(digest: &Digest, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.collect_str(digest)
+/// What any store is like.
+pub fn store_info(catalog: &Catalog) -> StoreInfo {
+    let shape = store_info_of_files(catalog.header());
+    let Contents::Records(records) = catalog.contents() else { return shape };
+    let (key, columns) = match records.schema() {
+        Schema::Table { columns, key } => (columns.get(*key).cloned(), Some(columns.clone())),
+        Schema::Json { key } => (Some(key.clone()), None),
+    };
+    let rules = records.rules();
+    let ignores_case = rules.case == Case::Ignored;
+    StoreInfo { key, columns, ignores_case, has_duplicates: rules.several, ..shape }
 }

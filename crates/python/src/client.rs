@@ -42,8 +42,10 @@ impl Client {
         Ok(Self { client, connected_in: None })
     }
 
-    fn connect(&self, py: Python<'_>) -> PyResult<Call> {
-        self.call(py, |client| async move {
+    /// It leaves any connections that this client has, so the child of a fork may call it.
+    fn connect(&self) -> Call {
+        let client = self.client.clone();
+        Call::new(async move {
             Ok(Self { client: client.connect().await?, connected_in: Some(process::id()) })
         })
     }
@@ -153,6 +155,8 @@ impl<'py> IntoPyObject<'py> for Contents {
     type Error = PyErr;
 
     fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
-        self.0?.into_pyobject(py)
+        let contents =
+            self.0.map_err(|cause| error::local(py, "read the fetched files", &cause))?;
+        contents.into_pyobject(py)
     }
 }

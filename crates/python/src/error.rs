@@ -1,5 +1,7 @@
 //! The library's errors as the exceptions of `abpir._errors`.
 
+use std::io;
+
 use abpir_client::{Error, ErrorKind, Reason};
 use pyo3::prelude::*;
 
@@ -18,6 +20,10 @@ pub(crate) fn of_client(py: Python<'_>, error: &Error) -> PyErr {
 
 pub(crate) fn usage(py: Python<'_>, text: String) -> PyErr {
     exception(py, "UsageError", text, Reason::BadSetting, Vec::new())
+}
+
+pub(crate) fn local(py: Python<'_>, doing: &str, cause: &io::Error) -> PyErr {
+    exception(py, "LocalError", format!("cannot {doing}: {cause}"), Reason::Io, Vec::new())
 }
 
 /// A setting of the library under the name that it has in Python.

@@ -1,6 +1,8 @@
 //! Results as the JSON that `abpir._results` reads.
 
-use abpir_client::{Listing, Lookup, Problem, Record, Report, ServerInfo, Summary, Synced};
+use abpir_client::{
+    Listing, Lookup, Problem, Record, Report, ServerInfo, StoreInfo, Summary, Synced,
+};
 use serde::Serialize;
 use serde_json::{Value, json};
 
@@ -9,16 +11,12 @@ use crate::error::spell;
 /// A record goes through no [`Value`], which would round a long number.
 #[derive(Serialize)]
 struct Found<'a> {
-    records: Vec<&'a [Record]>,
+    records: &'a [Vec<Record>],
     report: Value,
 }
 
 pub(crate) fn of_lookup(lookup: &Lookup) -> String {
-    let records = match lookup.all_records() {
-        Some(all) => all.iter().map(Vec::as_slice).collect(),
-        None => lookup.records().iter().map(Option::as_slice).collect(),
-    };
-    let found = Found { records, report: of_report(lookup.report()) };
+    let found = Found { records: lookup.all_records(), report: of_report(lookup.report()) };
     serde_json::to_string(&found).expect("records hold only text and JSON")
 }
 
@@ -27,7 +25,8 @@ pub(crate) fn of_estimate(report: &Report) -> String {
 }
 
 pub(crate) fn of_summary(summary: &Summary) -> String {
-    json!({"items": summary.items(), "report": of_report(summary.report())}).to_string()
+    let report = of_report(summary.report());
+    json!({"items": summary.items(), "alike": summary.alike(), "report": report}).to_string()
 }
 
 pub(crate) fn of_listing(listing: &Listing) -> String {
@@ -53,10 +52,23 @@ pub(crate) fn of_infos(infos: &[ServerInfo]) -> String {
             "replica_id": info.replica_id,
             "version": info.version,
             "key_exchange": info.key_exchange,
-            "stores": info.stores,
+            "stores": Value::from_iter(info.stores.iter().map(of_store)),
         })
     };
     Value::from_iter(infos.iter().map(of_info)).to_string()
+}
+
+fn of_store(store: &StoreInfo) -> Value {
+    json!({
+        "digest": store.digest.to_string(),
+        "entries": store.entries,
+        "messages": store.messages,
+        "message_size": store.message_size,
+        "key": store.key,
+        "columns": store.columns,
+        "ignores_case": store.ignores_case,
+        "has_duplicates": store.has_duplicates,
+    })
 }
 
 fn of_report(report: &Report) -> Value {

@@ -35,10 +35,14 @@ def test_json_keeps_its_types_and_every_record_of_a_key(serve):
 def test_files_are_listed_fetched_and_saved(serve, files):
     progress = []
     client = abpir.Client(serve(files), cover=3, on_progress=lambda *now: progress.append(now))
-    assert client.list()[1] == abpir.Item(2, "docs/b.bin", 10240)
+    assert client.list()[1] == abpir.Item(id=2, name="docs/b.bin", size=10240)
     assert client.fetch(ids=[1], paths=["docs/"]) == FILES
     assert progress[-1][0] == progress[-1][1] > 0
     assert [item.id for item in client.estimate(names=["docs/empty"]).items] == [3]
+
+    revealing = abpir.Client(serve(files))
+    assert revealing.fetch(ids=[1]).alike is None
+    assert revealing.fetch(ids=[1], reveal_size=True).alike == len(FILES)
 
     client.save(Path("out"), names=["docs/b.bin"])
     assert Path("out/docs/b.bin").read_bytes() == FILES["docs/b.bin"]

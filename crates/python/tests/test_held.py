@@ -14,7 +14,7 @@ def test_sync_writes_what_is_missing_and_replaces_only_when_told(serve, files):
     servers = serve(files)
     client = abpir.Client(servers)
     assert [item.name for item in client.sync("mirror").written] == list(FILES)
-    assert client.sync("mirror") == abpir.Synced(files.digest, [], None)
+    assert client.sync("mirror") == abpir.Synced(digest=files.digest, written=[], report=None)
 
     Path("mirror/a.txt").write_text("wrong")
     with pytest.raises(abpir.ExistsError, match="`overwrite`"):

@@ -70,12 +70,13 @@ if os.fork() == 0:
         connected.get(["a"])
     except abpir.UsageError as error:
         print("fork" in str(error), client.connect().get(["a"]), flush=True)
+    print(connected.connect().get(["a"]), flush=True)
     connected.close()
     os._exit(0)
 os.wait()
 print(connected.get(["a"]))
 """) as program:
-        assert program.communicate(timeout=60)[0] == "True [None]\n[None]\n"
+        assert program.communicate(timeout=60)[0] == "True [None]\n[None]\n[None]\n"
 
 
 # The fork lives on until its stdin ends.

@@ -142,6 +142,7 @@ export class Client {
   fetch(wanted: Wanted, options?: CallOptions): Promise<Download>;
 }
 
+/** Later releases may add kinds. */
 export type ErrorKind = "usage" | "not-found" | "unreachable" | "verification" | "local";
 
 /** Its message gives the cause and the way out. That may name a file that was asked for. */

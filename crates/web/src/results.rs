@@ -103,11 +103,8 @@ pub(crate) fn of_lookup(lookup: &Lookup) -> Outcome {
         all_records: Vec<Vec<AsText<'a>>>,
         report: ReportJson<'a>,
     }
-    let found: Vec<&[Record]> = match lookup.all_records() {
-        Some(all) => all.iter().map(Vec::as_slice).collect(),
-        None => lookup.records().iter().map(Option::as_slice).collect(),
-    };
-    let all_records = found.iter().map(|records| records.iter().map(AsText).collect()).collect();
+    let found = lookup.all_records().iter();
+    let all_records = found.map(|records| records.iter().map(AsText).collect()).collect();
     Outcome::of(Json { all_records, report: ReportJson::of(lookup.report()) })
 }
 

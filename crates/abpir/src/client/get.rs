@@ -109,7 +109,8 @@ impl Args {
 
 impl<'a> Found<'a> {
     fn all(keys: &'a [String], lookup: &'a Lookup) -> Vec<Self> {
-        let mut several = lookup.all_records().into_iter().flatten().map(Vec::as_slice);
+        let all = lookup.all_records().iter().map(Vec::as_slice);
+        let mut several = all.filter(|_| lookup.has_duplicates());
         let pairs = keys.iter().zip(lookup.records());
         pairs.map(|(key, record)| Self { key, record, records: several.next() }).collect()
     }

@@ -15,7 +15,7 @@ impl Folder {
         let (mut written, mut left, mut obstacle) = (Vec::new(), Vec::new(), None);
         let differences = mirror.differences()?;
         // Also those that seem right: two names of the store may have led to one file.
-        if let Some(names) = Rules::HERE.clash(mirror.names().into_iter()) {
+        if let Some(names) = Rules::HERE.clash(mirror.names()) {
             return Err(Cause::Clash(names.map(String::from)).into());
         }
         let mut spelling = Spelling::of(or_current(&self.path));

@@ -4,7 +4,9 @@ use std::time::{Duration, SystemTime};
 
 use abpir_format::{Catalog, Header};
 use abpir_proto::v1::GetCatalogRequest;
-use abpir_protocol::{Detail, FetchError, PeerError, Reason, Trust, stores_in};
+use abpir_protocol::{
+    Detail, FetchError, PeerError, Reason, Trust, store_info, store_info_of_files, stores_in,
+};
 use futures_util::future::join_all;
 use tonic_health::pb::{
     HealthCheckRequest, health_check_response::ServingStatus, health_client::HealthClient,
@@ -12,8 +14,7 @@ use tonic_health::pb::{
 
 use super::{connection::Connection, failure::of_status};
 use crate::{
-    Client, Digest, Error, Publisher, Server, ServerInfo, StoreInfo, builder::default_timeout,
-    server::Target,
+    Client, Digest, Error, Publisher, Server, ServerInfo, builder::default_timeout, server::Target,
 };
 
 impl Client {
@@ -106,8 +107,8 @@ async fn info(connection: Connection) -> Result<ServerInfo, PeerError> {
     let mut stores = Vec::new();
     for header in stores_in(&info)? {
         stores.push(match header.holds_files() {
-            true => StoreInfo::of_files(&header),
-            false => StoreInfo::of(&catalog(&connection, header).await?),
+            true => store_info_of_files(&header),
+            false => store_info(&catalog(&connection, header).await?),
         });
     }
     Ok(ServerInfo::new(info, stores, connection.key_exchange))

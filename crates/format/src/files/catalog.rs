@@ -58,7 +58,7 @@ impl Files {
     }
 
     /// Every file, in order of id.
-    pub fn items(&self) -> impl ExactSizeIterator<Item = Item<'_>> {
+    pub fn items(&self) -> impl ExactSizeIterator<Item = Item<'_>> + Clone {
         (0..self.entries.len()).map(|position| self.item(position))
     }
 

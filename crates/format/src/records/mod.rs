@@ -104,6 +104,7 @@ impl Records {
             if canonical_key(fields[self.schema.key_field()], case) == key
                 && (several || found.is_empty())
             {
+                require(found.len() < MOST_UNDER_ONE_KEY, "a key has too many records")?;
                 found.push(fields);
             }
         }
@@ -113,6 +114,9 @@ impl Records {
 
 /// The largest message of records. A client holds one in memory to search it.
 pub const MAX_BUCKET_BYTES: u64 = 256 << 20;
+
+/// The most records that a key may have. A short one takes a client many times its bytes.
+pub const MOST_UNDER_ONE_KEY: usize = 1 << 20;
 
 const TABLE: u32 = 1;
 const JSON: u32 = 2;

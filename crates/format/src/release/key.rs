@@ -14,12 +14,13 @@ pub struct Publisher(pub(super) [u8; 32]);
 
 /// Text that is no [`Publisher`].
 #[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum InvalidPublisher {
-    /// It is the secret half.
+#[error(transparent)]
+pub struct InvalidPublisher(Mistake);
+
+#[derive(Debug, thiserror::Error)]
+enum Mistake {
     #[error("this is a secret key, which must stay with the publisher; give the .pub file")]
     Secret,
-    /// It is anything else.
     #[error("a publisher's key is one line that starts with {PUBLIC}, as `abpir keygen` writes it")]
     Malformed,
 }
@@ -45,10 +46,10 @@ impl FromStr for Publisher {
 
     fn from_str(text: &str) -> Result<Self, InvalidPublisher> {
         if text.contains(SECRET) {
-            return Err(InvalidPublisher::Secret);
+            return Err(InvalidPublisher(Mistake::Secret));
         }
         let is_key = |key: &[u8; 32]| VerifyingKey::from_bytes(key).is_ok_and(|key| !key.is_weak());
-        from_line(text, PUBLIC).filter(is_key).map(Self).ok_or(InvalidPublisher::Malformed)
+        from_line(text, PUBLIC).filter(is_key).map(Self).ok_or(InvalidPublisher(Mistake::Malformed))
     }
 }
 

@@ -83,7 +83,7 @@ fn keys_are_read_as_editors_save_them_and_never_the_one_for_the_other() {
     let (secret, public) = (key(1).to_line(), key(1).publisher());
     assert_eq!(format!("\u{FEFF}{public}\r\n").parse::<Publisher>().unwrap(), public);
     assert_eq!(SecretKey::from_line(&secret).unwrap().publisher(), public);
-    assert!(matches!(secret.parse::<Publisher>(), Err(InvalidPublisher::Secret)));
+    assert!(secret.parse::<Publisher>().unwrap_err().to_string().contains("is a secret key"));
     assert!(SecretKey::from_line(&public.to_string()).is_none());
     let of_small_order = format!("abpir-public-key 01{}", "0".repeat(62));
     assert!(of_small_order.parse::<Publisher>().is_err());

@@ -92,6 +92,7 @@ pub enum FetchError {
     Overlap,
     /// A local file is not what it was when the client counted it as held.
     Changed(String),
+    Abandoned,
     /// The same for it or another file in its message.
     ChangedNear(String),
 }
@@ -134,7 +135,7 @@ impl FetchError {
             Self::Blocked(_) => Reason::Exists,
             Self::SameServer(..) | Self::SameId(..) => Reason::SameServer,
             Self::Plan(_) | Self::TooLargeToCompare | Self::Overlap => Reason::NoPlan,
-            Self::Changed(_) | Self::ChangedNear(_) => Reason::Changed,
+            Self::Changed(_) | Self::ChangedNear(_) | Self::Abandoned => Reason::Changed,
             Self::NotFiles | Self::NotRecords => Reason::WrongKindOfStore,
             Self::NeedsCover(_)
             | Self::Folder { .. }

@@ -134,6 +134,7 @@ impl FetchError {
                  it without {}",
                 spell("have")
             ),
+            Self::Abandoned => "the call was given up".into(),
             Self::Changed(name) | Self::ChangedNear(name) => format!(
                 "the local file \"{}\"{} changed while it was in use; try again when nothing else \
                  writes to its folder",

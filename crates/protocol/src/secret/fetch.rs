@@ -109,7 +109,8 @@ impl Fetch {
         Self { reveal_size, ..self }
     }
 
-    /// Refuses a request that comes to more than one file. The servers see a request for one.
+    /// Refuses a request that comes to more than one file. The servers see a request for one, or
+    /// for the cover.
     pub fn single(self, single: bool) -> Self {
         Self { single, ..self }
     }

@@ -7,6 +7,9 @@ use abpir_planner::MessageIndex;
 use super::results::Item;
 use crate::{error::FetchError, opaque_debug};
 
+/// A message is read so much at a time.
+const CHUNK_BYTES: u64 = 1 << 20;
+
 /// A source of randomness, and a spool in which decoded messages wait for the hang-up.
 pub trait Host {
     /// The driver's own error.
@@ -55,6 +58,12 @@ impl Slots {
         let slot = self.messages.partition_point(|&other| other < message) as u64;
         slot * self.message_size..(slot + 1) * self.message_size
     }
+}
+
+/// The pieces in which the bytes of `range` are read.
+pub(super) fn chunks(range: Range<u64>) -> impl Iterator<Item = Range<u64>> {
+    let starts = range.clone().step_by(CHUNK_BYTES as usize);
+    starts.map(move |start| start..range.end.min(start + CHUNK_BYTES))
 }
 
 opaque_debug!(Slots);

@@ -6,7 +6,7 @@ use abpir_format::{Case, KeyHash, canonical_key};
 
 use super::{
     host::{Host, Spooled},
-    record::Record,
+    record::{Form, Record},
     request::{Needed, Request},
     results::Lookup,
 };
@@ -67,11 +67,12 @@ impl KeyRequest {
         report: Report,
     ) -> Result<Lookup, H::Error> {
         let records = records(&store.catalog)?;
+        let form = Form::of(records.schema());
         let search = |key: &String| -> Result<Vec<Record>, H::Error> {
             let range = spooled.slots.range_of_message(records.message_of(key));
             let message = spooled.host.read(range)?;
             let found = records.find(&message, key).map_err(FetchError::Published)?;
-            let found = found.into_iter().map(|values| Record::new(records.schema(), values));
+            let found = found.into_iter().map(|values| form.record(values));
             Ok(found.collect::<Result<_, _>>().map_err(FetchError::Published)?)
         };
         // A key that is repeated is searched once: the quiet time allows for distinct keys alone.
@@ -81,7 +82,7 @@ impl KeyRequest {
             all.push(if first == position { search(key)? } else { all[first].clone() });
         }
         let first = all.iter().map(|found| found.first().cloned()).collect();
-        Ok(Lookup { records: first, all: records.rules().several.then_some(all), report })
+        Ok(Lookup { records: first, all, has_duplicates: records.rules().several, report })
     }
 }
 

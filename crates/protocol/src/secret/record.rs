@@ -1,5 +1,7 @@
 //! One record, as the user gets it.
 
+use std::sync::Arc;
+
 use abpir_format::{FormatError, Schema};
 use serde::{Serialize, Serializer};
 use serde_json::value::RawValue;
@@ -9,16 +11,25 @@ use crate::opaque_debug;
 /// One verified record. It serialises as a JSON object of column to value.
 #[derive(Clone)]
 pub struct Record {
-    fields: Vec<(String, String)>,
+    /// The records of a table share these. Copies would let a small store fill the memory.
+    columns: Arc<[String]>,
+    /// Shared, so that a key which is repeated costs little more for a hit than for a miss.
+    values: Arc<[String]>,
     /// For a store packed from JSON Lines, the object as it was written.
-    json: Option<Box<RawValue>>,
+    json: Option<Arc<RawValue>>,
+}
+
+/// What all records of a store have in common.
+pub(super) enum Form {
+    Table(Arc<[String]>),
+    Json,
 }
 
 impl Record {
     /// Each column and its value, in the order of the input. A JSON value other than a string is
     /// given as JSON.
     pub fn fields(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.fields.iter().map(|(column, value)| (column.as_str(), value.as_str()))
+        self.columns.iter().map(String::as_str).zip(self.values.iter().map(String::as_str))
     }
 
     /// The value in `column`.
@@ -26,25 +37,35 @@ impl Record {
         self.fields().find(|field| field.0 == column).map(|field| field.1)
     }
 
-    /// The record with these `values`, as a bucket of a store with `schema` holds them.
-    pub(super) fn new(schema: &Schema, values: Vec<&str>) -> Result<Self, FormatError> {
-        match schema {
-            Schema::Table { columns, .. } => {
-                let fields = columns.iter().cloned().zip(values.into_iter().map(String::from));
-                Ok(Self { fields: fields.collect(), json: None })
-            }
-            Schema::Json { .. } => Self::from_json(values[1])
-                .map_err(|_| FormatError::Damaged("a record is not a JSON object")),
-        }
-    }
-
     fn from_json(object: &str) -> serde_json::Result<Self> {
         let Members(members) = serde_json::from_str(object)?;
         let text = |value: &RawValue| {
             serde_json::from_str(value.get()).unwrap_or_else(|_| value.get().into())
         };
-        let fields = members.into_iter().map(|(name, value)| (name, text(&value))).collect();
-        Ok(Self { fields, json: Some(RawValue::from_string(object.into())?) })
+        let values = members.iter().map(|(_, value)| text(value)).collect();
+        let columns = members.into_iter().map(|(name, _)| name).collect();
+        Ok(Self { columns, values, json: Some(RawValue::from_string(object.into())?.into()) })
+    }
+}
+
+impl Form {
+    pub(super) fn of(schema: &Schema) -> Self {
+        match schema {
+            Schema::Table { columns, .. } => Self::Table(columns.as_slice().into()),
+            Schema::Json { .. } => Self::Json,
+        }
+    }
+
+    /// The record with these `values`, as a bucket holds them.
+    pub(super) fn record(&self, values: Vec<&str>) -> Result<Record, FormatError> {
+        match self {
+            Self::Table(columns) => {
+                let values = values.into_iter().map(String::from).collect();
+                Ok(Record { columns: columns.clone(), values, json: None })
+            }
+            Self::Json => Record::from_json(values[1])
+                .map_err(|_| FormatError::Damaged("a record is not a JSON object")),
+        }
     }
 }
 

@@ -39,7 +39,8 @@ pub struct Summary {
 /// The records that a lookup found.
 pub struct Lookup {
     pub(super) records: Vec<Option<Record>>,
-    pub(super) all: Option<Vec<Vec<Record>>>,
+    pub(super) all: Vec<Vec<Record>>,
+    pub(super) has_duplicates: bool,
     pub(super) report: Report,
 }
 
@@ -47,7 +48,7 @@ pub struct Lookup {
 pub fn listing(closed: Closed) -> Result<Listing, FetchError> {
     let opened = Opened(closed.into_ending()?);
     files(&opened.0.store.catalog)?;
-    Ok(Listing::of(&opened))
+    Ok(opened.listing())
 }
 
 impl Item {
@@ -84,13 +85,15 @@ impl Serialize for Item {
     }
 }
 
-impl Listing {
-    #[doc(hidden)]
-    pub fn of(Opened(ending): &Opened) -> Self {
-        let (catalog, outdated) = (ending.store.catalog.clone(), ending.store.outdated);
-        Self { catalog, outdated, problems: ending.problems() }
+impl Opened {
+    /// The files of its store.
+    pub fn listing(&self) -> Listing {
+        let (catalog, outdated) = (self.0.store.catalog.clone(), self.0.store.outdated);
+        Listing { catalog, outdated, problems: self.0.problems() }
     }
+}
 
+impl Listing {
     /// Every file, in order of id.
     pub fn items(&self) -> impl Iterator<Item = Item> + '_ {
         files(&self.catalog).into_iter().flat_map(Files::items).map(Item::new)
@@ -137,10 +140,14 @@ impl Lookup {
         &self.records
     }
 
-    /// If the store may hold several records for a key: for each key in the order asked, all of
-    /// them, in the order in which they were packed.
-    pub fn all_records(&self) -> Option<&[Vec<Record>]> {
-        self.all.as_deref()
+    /// For each key in the order asked, all its records, in the order in which they were packed.
+    pub fn all_records(&self) -> &[Vec<Record>] {
+        &self.all
+    }
+
+    /// Whether the store may hold several records for a key.
+    pub fn has_duplicates(&self) -> bool {
+        self.has_duplicates
     }
 
     /// What the lookup cost.

@@ -11,14 +11,13 @@ use bytes::Bytes;
 use super::{
     deferred::Deferred,
     held::{Backlog, Holdings},
-    host::{Host, Slots, Spooled},
+    host::{Host, Slots, Spooled, chunks},
 };
 use crate::{error::FetchError, session::Closed};
 
 /// Hashing a message as it arrives takes 2 KiB. With more messages in a batch, they are read back
-/// from the spool after the hang-up instead, so much at a time.
+/// from the spool after the hang-up instead.
 const MOST_HASHED_AT_ONCE: usize = 4096;
-const READ_BACK_BYTES: u64 = 1 << 20;
 
 pub(super) struct Retrieval<E> {
     catalog: Arc<Catalog>,
@@ -187,8 +186,8 @@ fn read_back<H: Host>(
 ) -> Result<bool, H::Error> {
     let message = slots.messages[slot];
     let (mut check, whole) = (catalog.check(message), slots.range_of_message(message));
-    for start in whole.clone().step_by(READ_BACK_BYTES as usize) {
-        check.update(&host.read(start..whole.end.min(start + READ_BACK_BYTES))?);
+    for chunk in chunks(whole) {
+        check.update(&host.read(chunk)?);
     }
     Ok(check.is_right())
 }

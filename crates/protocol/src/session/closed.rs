@@ -10,7 +10,7 @@ use crate::{
     opaque_debug,
     problem::Problem,
     report::{Report, Traffic},
-    store_info::StoreInfo,
+    store_info::{StoreInfo, store_info},
 };
 
 /// The proof that a session has let go of every connection and will contact no server again. Only a
@@ -48,7 +48,7 @@ impl Closed {
 
     /// The store that the servers agreed on.
     pub fn into_store(self) -> Result<StoreInfo, FetchError> {
-        Ok(StoreInfo::of(&self.ending?.store.catalog))
+        Ok(store_info(&self.ending?.store.catalog))
     }
 
     pub(crate) fn into_ending(self) -> Result<Ending, FetchError> {

@@ -144,7 +144,7 @@ fn run_while(
         Ok(opened) => opened,
         Err(error) => return Run { trace: network.into_trace(), result: Err(error) },
     };
-    let listing = Listing::of(&opened);
+    let listing = opened.listing();
     let folder = Folder::of(Packed::with_digest(listing.digest().as_bytes()), lacks);
     let holdings = Holdings::survey(&opened, Box::new(folder.clone()), flags.cover);
     let (holdings, reads) = (Arc::new(holdings.unwrap()), folder.reads());
@@ -285,8 +285,7 @@ fn a_sync_that_was_given_up_hands_out_no_more_bytes() {
     let (closed, _) = network.continuing(opened.sequel(0)).run(secret.outline(), &mut secret);
     let (_, fetched) = secret.into_messages(closed).unwrap();
 
-    let (mirror, item) =
-        (Mirror::new(&holdings, Some(&fetched)), Listing::of(&opened).items().next());
+    let (mirror, item) = (Mirror::new(&holdings, Some(&fetched)), opened.listing().items().next());
     let copy = || mirror.copy(item.as_ref().unwrap(), |_| Ok(()));
     assert!(copy().is_ok());
     folder.0.lock().unwrap().is_abandoned = true;

@@ -5,9 +5,8 @@ use std::{collections::HashMap, mem, ops::Range, sync::Arc, time::Duration};
 use abpir_format::{Catalog, Digest, Header, Mark};
 use abpir_proto::v1::{Info, QueryHeader};
 use abpir_protocol::{
-    Action, Closed, Connections, Event, FetchError, Host, Job, JobResult, KeyRequest, Listing,
-    Opened, Outline, PeerEvent, PeerId, Reply, Request, Secret, Sequel, Session, Task, Time, Trust,
-    Upload,
+    Action, Closed, Connections, Event, FetchError, Host, Job, JobResult, KeyRequest, Opened,
+    Outline, PeerEvent, PeerId, Reply, Request, Secret, Sequel, Session, Task, Time, Trust, Upload,
 };
 
 use crate::{
@@ -141,7 +140,7 @@ impl<'a> Network<'a> {
         let opened = Opened::new(self.run_session(Outline::Catalog, &mut unused))?;
         assert!(self.links.iter().all(|link| !link.is_open), "a connection is left open");
         self.now += opened.pause(self.secret_time);
-        let store = Packed::with_digest(Listing::of(&opened).digest().as_bytes());
+        let store = Packed::with_digest(opened.listing().digest().as_bytes());
         self.cache.insert(store.digest, store.store.catalog().as_bytes().to_vec());
         Ok(opened)
     }

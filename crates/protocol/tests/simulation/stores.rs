@@ -126,7 +126,7 @@ impl Packed {
         let (case, each) =
             (options.case, if options.duplicates == Duplicates::All { 2 } else { 1 });
         let out = folder.path().join("store");
-        let mut packer = RecordPacker::with_options(&out, schema, options).unwrap();
+        let mut packer = RecordPacker::new(&out, schema, options).unwrap();
         for number in keys.clone() {
             let key = format!("k{number}");
             let values = Vec::from_iter((0..each).map(|nth| format!("{number}.{nth} of {keys:?}")));

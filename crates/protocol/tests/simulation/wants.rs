@@ -215,7 +215,7 @@ impl Want {
 /// The values of all records of the key at `position`, one after the other.
 fn values_of(lookup: &Lookup, position: usize) -> Option<Vec<u8>> {
     let first = lookup.records()[position].as_slice();
-    let records = lookup.all_records().map_or(first, |all| &all[position]);
+    let records = &lookup.all_records()[position];
     let values = records.iter().flat_map(|record| record.get("value").unwrap().bytes());
     (!first.is_empty()).then(|| values.collect())
 }

@@ -12,7 +12,7 @@ from ._checks import PathLike, several
 from ._errors import PackWarning
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Packed:
     """A store that has been written."""
 
@@ -98,4 +98,4 @@ def _pack(last_words: list[str], out: PathLike, **options: object) -> Packed:
         if line.startswith(("warning: ", "note: ", "skipped ")):
             warnings.warn(line.removeprefix("warning: "), PackWarning, stacklevel=3)
     digest = next(line for line in reversed(lines) if line.startswith("digest "))
-    return Packed(Path(out), digest.removeprefix("digest "), "\n".join(lines))
+    return Packed(path=Path(out), digest=digest.removeprefix("digest "), account="\n".join(lines))

@@ -12,7 +12,7 @@ Record: TypeAlias = dict[str, Any]
 """Each column with its text, or the JSON object as it was packed."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Report:
     """What a call cost, or would cost. It holds nothing that the servers do not know."""
 
@@ -34,7 +34,7 @@ class Report:
     """How many messages the client showed itself to hold."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Item:
     """One file. Its name is the publisher's text: escape it for a terminal or a page."""
 
@@ -43,15 +43,17 @@ class Item:
     size: int
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Summary:
     """The files that a call picked, and its cost."""
 
     items: list[Item]
     report: Report
+    alike: int | None
+    """Under `reveal_size`, how many files look like the largest of these to the servers."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Synced:
     """The files that `sync` wrote. The report is None if it needed no query."""
 
@@ -60,7 +62,7 @@ class Synced:
     report: Report | None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class StoreInfo:
     """One store of a server. `key` is None for files, and `columns` for JSON objects too."""
 
@@ -74,7 +76,7 @@ class StoreInfo:
     has_duplicates: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ServerInfo:
     """What one server says of itself. Its stores come newest first."""
 
@@ -96,6 +98,8 @@ class Files(dict[str, bytes]):
     """Each file's name with its bytes, in order of id."""
 
     report: Report
+    alike: int | None
+    """As in `Summary`."""
 
 
 def read_lookup(text: str) -> Lookup:
@@ -119,7 +123,7 @@ def read_summary(text: str) -> Summary:
 def read_files(fetched: tuple[str, list[bytes]]) -> Files:
     summary = _summary(fetched[0])
     files = Files(zip((item.name for item in summary.items), fetched[1], strict=True))
-    files.report = summary.report
+    files.report, files.alike = summary.report, summary.alike
     _warn(files.report.problems, outdated=files.report.outdated)
     return files
 
@@ -134,7 +138,8 @@ def read_synced(text: str) -> Synced:
     synced = json.loads(text)
     _warn(synced["problems"], outdated=synced["outdated"])
     report = None if synced["report"] is None else Report(**synced["report"])
-    return Synced(synced["digest"], [Item(**item) for item in synced["written"]], report)
+    written = [Item(**item) for item in synced["written"]]
+    return Synced(digest=synced["digest"], written=written, report=report)
 
 
 def read_infos(text: str) -> list[ServerInfo]:
@@ -146,7 +151,8 @@ def read_infos(text: str) -> list[ServerInfo]:
 
 def _summary(text: str) -> Summary:
     summary = json.loads(text)
-    return Summary([Item(**item) for item in summary["items"]], Report(**summary["report"]))
+    items = [Item(**item) for item in summary["items"]]
+    return Summary(items=items, report=Report(**summary["report"]), alike=summary["alike"])
 
 
 def _warn(problems: Iterable[str], *, outdated: bool) -> None:

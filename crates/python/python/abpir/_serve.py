@@ -29,7 +29,7 @@ _AWAITED = {_LISTENING, _METRICS, _RELOADED, _NOT_RELOADED, _NOT_RENEWED}
 
 
 class Replica:
-    """A server in a process of its own, which `serve` starts. It logs to "abpir.server"."""
+    """A server in a process of its own, which only `serve` starts. It logs to "abpir.server"."""
 
     address: str
     metrics_address: str | None = None

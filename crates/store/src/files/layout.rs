@@ -6,7 +6,8 @@ use abpir_planner::MessageIndex;
 /// Places files of these sizes in few messages, and returns their places and that number.
 ///
 /// Best fit, largest first. A file that is larger than a message starts on a new one, so that it
-/// touches as few as it can; no other file crosses a boundary.
+/// touches as few as it can; no other file crosses a boundary. Published deltas depend on every
+/// detail of this.
 pub(super) fn place(sizes: &[u64], message_size: u64) -> (Vec<Place>, usize) {
     let mut places: Vec<_> =
         sizes.iter().map(|&size| Place { message: MessageIndex(0), offset: 0, size }).collect();

@@ -4,7 +4,7 @@ use std::{collections::HashSet, iter, ops::Range, path::Path};
 
 use abpir_format::{
     Case, canonical_key,
-    layout::{Cursor, Hash, MAX_BUCKET_BYTES},
+    layout::{Cursor, Hash, MAX_BUCKET_BYTES, MOST_UNDER_ONE_KEY},
 };
 
 use super::sort::{Sorter, Tag};
@@ -144,6 +144,9 @@ impl Group {
         let range = self.bytes.len()..self.bytes.len() + record.len();
         if range.end as u64 > MAX_BUCKET_BYTES {
             return Err(Error::OutOfRange("over 256 MiB under one key; pack such data as files"));
+        }
+        if self.kept.len() == MOST_UNDER_ONE_KEY {
+            return Err(Error::OutOfRange("over 2^20 records under one key; choose another key"));
         }
         self.bytes.extend_from_slice(record);
         self.kept.push((tag, range));

@@ -69,13 +69,8 @@ impl RecordOptions {
 }
 
 impl RecordPacker {
-    /// Starts a store with the default options, which will replace any older one at `out`.
-    pub fn new(out: &Path, schema: Schema) -> Result<Self, Error> {
-        Self::with_options(out, schema, RecordOptions::default())
-    }
-
     /// Starts a store that will replace any older one at `out`.
-    pub fn with_options(out: &Path, schema: Schema, options: RecordOptions) -> Result<Self, Error> {
+    pub fn new(out: &Path, schema: Schema, options: RecordOptions) -> Result<Self, Error> {
         if schema.to_bytes(options.rules()).len() > MAX_SCHEMA_BYTES {
             return Err(Error::OutOfRange("column names of over 1 MiB; shorten the header"));
         }

@@ -66,7 +66,7 @@ impl Scratch {
         rows: impl IntoIterator<Item = [&'a str; 2]>,
     ) -> Result<PackedRecords, Error> {
         let schema = Schema::Table { columns: vec!["value".into(), "key".into()], key: 1 };
-        let mut packer = RecordPacker::with_options(&self.store(), schema, options)?;
+        let mut packer = RecordPacker::new(&self.store(), schema, options)?;
         for ([key, value], line) in rows.into_iter().zip(2..) {
             packer.push(line, [value, key].into_iter())?;
         }

@@ -5,10 +5,7 @@ use std::{ops::Range, sync::Arc};
 use abpir_format::{Catalog, Files, Item, ItemId, Place};
 use abpir_planner::MessageIndex;
 
-use crate::{error::FetchError, session::outline::files};
-
-/// A message is read so much at a time.
-const CHUNK_BYTES: u64 = 1 << 20;
+use crate::{error::FetchError, secret::host::chunks, session::outline::files};
 
 /// Files on the client's machine, under the names that they have in a store.
 pub trait LocalFiles: Send + Sync {
@@ -149,6 +146,15 @@ impl LocalCopy {
         (item.place.message.0..).take(count).map(MessageIndex)
     }
 
+    /// The positions of its bytes in `message`, a chunk at a time.
+    pub(super) fn chunks_of(
+        &self,
+        item: &Item<'_>,
+        message: MessageIndex,
+    ) -> impl Iterator<Item = Range<u64>> + use<> {
+        chunks(overlap(&extent(item.place, self.message_size()), &self.range_of(message)))
+    }
+
     pub(super) fn range_of(&self, message: MessageIndex) -> Range<u64> {
         let start = message.0 as u64 * self.message_size();
         start..start + self.message_size()
@@ -169,9 +175,4 @@ pub(super) fn extent(place: Place, message_size: u64) -> Range<u64> {
 /// It is empty, and may run backwards, if they have nothing in common.
 pub(super) fn overlap(one: &Range<u64>, other: &Range<u64>) -> Range<u64> {
     one.start.max(other.start)..one.end.min(other.end)
-}
-
-pub(super) fn chunks(range: Range<u64>) -> impl Iterator<Item = Range<u64>> {
-    let starts = range.clone().step_by(CHUNK_BYTES as usize);
-    starts.map(move |start| start..range.end.min(start + CHUNK_BYTES))
 }

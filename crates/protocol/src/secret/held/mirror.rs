@@ -7,7 +7,7 @@ use abpir_planner::MessageIndex;
 
 use super::{
     Holdings,
-    local::{chunks, extent, overlap},
+    local::{extent, overlap},
 };
 use crate::{
     error::FetchError,
@@ -67,8 +67,8 @@ impl<'a, H: Host> Mirror<'a, H> {
     }
 
     /// The name of every file of the store.
-    pub fn names(&self) -> Vec<&'a str> {
-        self.holdings.copy.files().items().map(|item| item.name).collect()
+    pub fn names(&self) -> impl Iterator<Item = &'a str> + Clone + use<'a, H> {
+        self.holdings.copy.files().items().map(|item| item.name)
     }
 
     /// Every file that differs, in order of id. It fails if any has changed since the survey.
@@ -100,7 +100,7 @@ impl<'a, H: Host> Mirror<'a, H> {
         self.check_awaited()?;
         for message in copy.messages_of(&entry) {
             if let Some(fetched) = self.source_of(message) {
-                for chunk in chunks(overlap(&whole, &copy.range_of(message))) {
+                for chunk in copy.chunks_of(&entry, message) {
                     write(&self.read(fetched, message, chunk)?)?;
                 }
                 continue;
@@ -118,10 +118,9 @@ impl<'a, H: Host> Mirror<'a, H> {
     /// Its bytes in held messages are right, so only the others are compared.
     fn has_the_bytes(&self, entry: &Entry<'_>) -> Result<bool, H::Error> {
         let copy = &self.holdings.copy;
-        let whole = extent(entry.place, copy.message_size());
         for message in copy.messages_of(entry) {
             let Some(fetched) = self.source_of(message) else { continue };
-            for chunk in chunks(overlap(&whole, &copy.range_of(message))) {
+            for chunk in copy.chunks_of(entry, message) {
                 let right = self.read(fetched, message, chunk.clone())?;
                 let mut local = vec![0; right.len()];
                 if copy.read(chunk.start, &mut local).is_err() || local != right {
@@ -132,13 +131,9 @@ impl<'a, H: Host> Mirror<'a, H> {
         Ok(true)
     }
 
-    /// No file may be written once the call has been given up. Nobody sees the error.
+    /// No file may be written once the call has been given up.
     fn check_awaited(&self) -> Result<(), FetchError> {
-        if self.holdings.copy.local.is_abandoned() {
-            Err(FetchError::Changed(String::new()))
-        } else {
-            Ok(())
-        }
+        if self.holdings.copy.local.is_abandoned() { Err(FetchError::Abandoned) } else { Ok(()) }
     }
 
     /// The spool, if the local files do not give `message`.

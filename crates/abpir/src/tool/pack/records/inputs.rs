@@ -48,7 +48,7 @@ impl Inputs {
         let (first, others) = paths.split_first().ok_or_else(|| usage("give --records"))?;
         let table = open(first, options)?;
         let schema = schema_of(&table);
-        let mut packer = RecordPacker::with_options(out, schema.clone(), packing)?;
+        let mut packer = RecordPacker::new(out, schema.clone(), packing)?;
         let mut inputs = Self::default();
         let is_alone = others.is_empty();
         inputs.add(first, table, &schema, &mut packer, is_alone)?;
