@@ -26,7 +26,7 @@ spec:
       containers:
         - name: server
           # Set this to where you pushed the image of deploy/Dockerfile.
-          image: abpir:0.1.0
+          image: abpir:0.1.1
           env:
             # Set this to your replica's public host name. All pods must share it.
             - {name: ABPIR_REPLICA_ID, value: pir.example.org}
@@ -57,7 +57,7 @@ spec:
           lifecycle:
             preStop:
               exec: {command: [sleep, "5"]}
-          # Add the store's size to the memory: it is served from the page cache.
+          # Add the size of each store to the memory, the previous one too: the page cache holds them.
           resources:
             requests: {cpu: "2", memory: 4Gi}
           securityContext:

@@ -11,7 +11,7 @@ replicas:
 
 images:
   # Set this to where you pushed the image of deploy/Dockerfile.
-  - {name: abpir, newName: abpir, newTag: 0.1.0}
+  - {name: abpir, newName: abpir, newTag: 0.1.1}
 
 replacements:
   - source: {kind: StatefulSet, name: abpir-shards, fieldPath: spec.replicas}
